@@ -1,0 +1,5 @@
+"""The ``sdft`` command: it parses options, calls the library and prints."""
+
+from .app import main
+
+__all__ = ["main"]

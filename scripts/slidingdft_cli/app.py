@@ -1,0 +1,68 @@
+"""The list of commands, and the way from exceptions to exit statuses."""
+
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from . import console
+from .export import export
+
+CHECK_FAILED = 1
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="Generate, simulate and build sliding DFT cores for FPGAs.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(export)
+
+
+@app.callback()
+def _sdft() -> None:
+    """Keep the commands under their names, however few there are."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the ``sdft`` command.
+
+    Parameters
+    ----------
+    argv
+        The arguments after the program's name; the process's own by default.
+
+    Returns
+    -------
+    int
+        The exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted.
+    """
+    arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    try:
+        return int(app(arguments, prog_name="sdft", standalone_mode=False) or 0)
+    except Exception as failure:
+        message, status = _explain(failure)
+        console.error(message)
+        return status
+
+
+def _explain(failure: Exception) -> tuple[str, int]:
+    """Give the message and exit status of an expected failure, and raise any other again."""
+    from slidingdft.errors import CheckError, InputError
+
+    match failure:
+        case typer.TyperException():
+            return f"{failure.format_message().rstrip('.')} (see --help)", BAD_INPUT
+        case InputError():
+            return str(failure), BAD_INPUT
+        case CheckError():
+            return str(failure), CHECK_FAILED
+        case OSError(filename=name) if name is not None:
+            return f"{name}: {failure.strerror}", BAD_INPUT
+        case OSError():
+            return str(failure), CHECK_FAILED
+        case MemoryError():
+            return "out of memory; use fewer samples or bins, or a larger --hop", CHECK_FAILED
+    raise failure
