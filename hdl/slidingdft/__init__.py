@@ -1,0 +1,41 @@
+"""Sliding DFT cores for FPGAs.
+
+A `Spec` says what to compute, a `Plan` derives the widths and the schedule, and a `Core` is the
+gateware. Names load on first use, so importing the package costs neither NumPy nor Amaranth.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from . import errors
+
+if TYPE_CHECKING:
+    from .axi import AxiCore
+    from .exporter import export, manifest, verilog
+    from .gateware import Core
+    from .plan import Plan
+    from .spec import Spec
+
+__all__ = ["AxiCore", "Core", "Plan", "Spec", "errors", "export", "manifest", "verilog"]
+
+# No submodule may share a name with a key: importing it would replace the public object.
+_HOMES = {
+    "AxiCore": ".axi",
+    "Core": ".gateware",
+    "Plan": ".plan",
+    "Spec": ".spec",
+    "export": ".exporter",
+    "manifest": ".exporter",
+    "verilog": ".exporter",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
