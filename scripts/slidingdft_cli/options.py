@@ -61,11 +61,22 @@ class SpecOptions:
 
     def resolve(self, **defaults: Any) -> "Spec":
         """Make the spec. Options override the file, which overrides the command's `defaults`."""
-        from slidingdft import Spec
+        from slidingdft.spec import Spec, merge
 
-        if self.file is None:
-            return Spec(**(defaults | self.given))
-        return Spec.from_toml(self.file, **(defaults | self.given))
+        return Spec(**merge(defaults, self.chosen()))
+
+    def chosen(self) -> dict[str, Any]:
+        """Give the options that the user set, in the file or on the command line, as written."""
+        from slidingdft.spec import merge
+
+        return merge(self._from_file, self.given)
+
+    @functools.cached_property
+    def _from_file(self) -> dict[str, Any]:
+        """Read the file once only: it may be a pipe."""
+        from slidingdft.spec import read_toml
+
+        return {} if self.file is None else read_toml(self.file)
 
 
 def takes_spec(command: Callable[..., None]) -> Callable[..., None]:
