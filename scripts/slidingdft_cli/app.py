@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import typer
 
 from . import console
+from .build import build
 from .export import export
+from .report import report
 
 CHECK_FAILED = 1
 BAD_INPUT = 2
@@ -19,6 +21,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(export)
+app.command()(report)
+app.command()(build)
 
 
 @app.callback()

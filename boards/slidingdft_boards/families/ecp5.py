@@ -1,0 +1,49 @@
+"""Lattice ECP5."""
+
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from .ecp5_pll import Ecp5Pll
+from .family import BoardFamily, Cell, Device, Step
+
+_PACKAGES = {"BG256": "CABGA256", "BG381": "CABGA381", "BG554": "CABGA554", "BG756": "CABGA756"}
+_SERIES = {"LFE5U": "", "LFE5UM": "um-", "LFE5UM5G": "um5g-"}
+
+
+class Ecp5(BoardFamily):
+    """The rules of the ECP5 family."""
+
+    name = "ecp5"
+    dsp_bits = 18
+    resources: ClassVar = {"lut": "TRELLIS_COMB", "dsp": "MULT18X18D", "ram": "DP16KD"}
+    flip_flop = "TRELLIS_FF"
+    constraints = "top.lpf"
+    nextpnr_options = ("--lpf", constraints, "--textcfg", "top.config")
+    bitstream = "top.bit"
+    pack = Step("ecppack", ("--compress", "--input", "top.config", "--bit", bitstream))
+
+    def device_of(self, platform: Any) -> Device:
+        """Describe the part on an Amaranth platform."""
+        return ecp5_device(platform.device, platform.package, int(platform.speed))
+
+    def pll(self, reference_hz: Fraction, target_hz: Fraction) -> Ecp5Pll:
+        """Find the slowest clock of at least `target_hz` within the data sheet's ranges."""
+        return Ecp5Pll.solve(reference_hz, target_hz)
+
+    def is_untimed(self, cell: Cell) -> bool:
+        """nextpnr times a multiplier from end to end, unless its own registers are in use."""
+        return cell["type"] == "MULT18X18D" and any(
+            name.endswith("_CLK") and value.strip() != "NONE"
+            for name, value in cell["parameters"].items()
+        )
+
+
+ECP5 = Ecp5()
+
+
+def ecp5_device(part: str, package: str = "BG381", speed: int = 6) -> Device:
+    """Describe a part such as ``LFE5U-25F``."""
+    series, size = part.removesuffix("F").split("-")
+    model = f"{_SERIES[series]}{size}k"
+    options = (f"--{model}", "--package", _PACKAGES[package], "--speed", str(speed))
+    return Device(f"ecp5-{model}", ECP5, f"{part}, speed grade {speed}", options)

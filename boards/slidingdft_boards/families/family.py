@@ -1,0 +1,124 @@
+"""What the flow needs to know about a family of FPGAs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar, Protocol
+
+from amaranth.hdl import Instance, Value
+
+import slidingdft
+
+Cell = Mapping[str, Any]
+"""A cell of a Yosys JSON netlist."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One run of a tool, named without ``yowasp-``, on files in the work folder."""
+
+    tool: str
+    arguments: tuple[str, ...]
+
+
+class Family(ABC):
+    """The synthesis and timing rules that the devices of a family share.
+
+    Attributes
+    ----------
+    name
+        As in ``sdft build NAME``.
+    dsp_bits
+        The operand width of a hardware multiplier.
+    resources
+        nextpnr's names for ``lut``, ``dsp`` and ``ram``.
+    flip_flop
+        What the names of the flip-flop cells start with.
+    """
+
+    name: ClassVar[str]
+    dsp_bits: ClassVar[int]
+    resources: ClassVar[Mapping[str, str]]
+    flip_flop: ClassVar[str]
+
+    def plan(self, design: "slidingdft.Spec | slidingdft.Plan") -> "slidingdft.Plan":
+        """Plan a spec for this family's multipliers. A plan is returned as it is."""
+        if isinstance(design, slidingdft.Plan):
+            return design
+        return slidingdft.Plan(design, dsp_bits=self.dsp_bits)
+
+    @abstractmethod
+    def is_untimed(self, cell: Cell) -> bool:
+        """Tell whether nextpnr's clock figure leaves out a multiplication in this cell."""
+
+
+class Pll(Protocol):
+    """Settings of a PLL."""
+
+    @property
+    def output_hz(self) -> Fraction:
+        """The frequency that they give."""
+
+    def instance(self, reference: Value, output: Value, locked: Value) -> Instance:
+        """Make the PLL cell."""
+
+
+class BoardFamily(Family):
+    """A family for which bitstreams can be built.
+
+    Attributes
+    ----------
+    constraints
+        The file of pin constraints that an Amaranth platform writes for a design named ``top``.
+    nextpnr_options
+        The options that read the constraints and write what `pack` reads.
+    pack
+        The step that makes the bitstream.
+    bitstream
+        The name of that file.
+    """
+
+    constraints: ClassVar[str]
+    nextpnr_options: ClassVar[tuple[str, ...]]
+    pack: ClassVar[Step]
+    bitstream: ClassVar[str]
+
+    @abstractmethod
+    def device_of(self, platform: Any) -> "Device":
+        """Describe the part on an Amaranth platform."""
+
+    @abstractmethod
+    def pll(self, reference_hz: Fraction, target_hz: Fraction) -> Pll:
+        """Find the slowest clock of at least `target_hz` within the data sheet's ranges.
+
+        Raises
+        ------
+        InputError
+            If there is none.
+        """
+
+
+@dataclass(frozen=True)
+class Device:
+    """One part.
+
+    Attributes
+    ----------
+    name
+        As in ``sdft report --device NAME``.
+    family
+        Its family.
+    part
+        The maker's name for it.
+    nextpnr_options
+        The options that select the part, its package and its speed grade.
+    synth_options
+        Options of the family's Yosys ``synth_`` command.
+    """
+
+    name: str
+    family: Family
+    part: str
+    nextpnr_options: tuple[str, ...]
+    synth_options: tuple[str, ...] = ()

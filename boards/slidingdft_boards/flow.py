@@ -1,0 +1,167 @@
+"""Running Yosys and nextpnr in a scratch folder, and keeping what they leave."""
+
+import json
+import shlex
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from slidingdft.errors import CheckError, ToolError
+from slidingdft.files import atomic_write, write_all
+from slidingdft.tools import run_tool, tool_path
+
+from .families.family import Device, Step
+from .results import Fit, explain_overuse, read_fit
+
+Progress = Callable[[str], None]
+"""Told in a line of text what is about to be done."""
+
+SEED = 1
+FAILED = "failed"
+_SCRIPT = "run.sh"
+_OWN_FILES = (
+    *(f"top.{suffix}" for suffix in ("v", "il", "ys", "json", "lpf", "config", "bit")),
+    *("sdft.v", "yosys.log", "nextpnr.log", "nextpnr.json", _SCRIPT),
+)
+# Yosys only warns when a DSP mapping leaves a net with two drivers, and then drops the logic.
+_MISCOMPILED = "Driver-driver conflict"
+
+
+class Flow:
+    """The way from sources, with a top module ``top``, to a routed design.
+
+    Parameters
+    ----------
+    folder
+        An empty folder to work in.
+    device
+        The part to route for.
+    files
+        The text of the sources (``.v`` and ``.il``) and of the constraints, by file name.
+    mhz
+        The clock for nextpnr to aim at. Missing it is for the caller to judge.
+    nextpnr_options
+        Further options, such as pin constraints and an output file.
+    pack
+        The step that makes a bitstream, if one is wanted.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        device: Device,
+        files: Mapping[str, str],
+        mhz: float,
+        nextpnr_options: Sequence[str] = (),
+        pack: Step | None = None,
+    ) -> None:
+        self._folder, self._device = folder, device
+        self._synthesis = Step("yosys", ("-q", "-e", _MISCOMPILED, "-l", "yosys.log", "top.ys"))
+        routing = Step(
+            f"nextpnr-{device.family.name}",
+            (
+                *device.nextpnr_options,
+                *("--json", "top.json", "--freq", f"{mhz:g}", "--seed", str(SEED)),
+                *("--report", "nextpnr.json", "--log", "nextpnr.log", "--quiet"),
+                *nextpnr_options,
+            ),
+        )
+        self._lenient_routing = Step(routing.tool, (*routing.arguments, "--timing-allow-fail"))
+        # A rerun must not pack a design that misses its clock.
+        steps = [self._synthesis, *([routing, pack] if pack else [self._lenient_routing])]
+        scripts = {"top.ys": _yosys_script(device, files), _SCRIPT: _shell_script(steps)}
+        for name, text in {**files, **scripts}.items():
+            (folder / name).write_bytes(text.encode())
+
+    def route(self, progress: Progress) -> Fit:
+        """Synthesise, place and route.
+
+        Raises
+        ------
+        CheckError
+            If the design does not fit or a tool fails.
+        """
+        progress("Synthesising with Yosys")
+        self.run(self._synthesis)
+        progress("Placing and routing with nextpnr")
+        try:
+            self.run(self._lenient_routing)
+        except ToolError:
+            log = self._folder / "nextpnr.log"
+            text = log.read_text("utf-8", "replace") if log.exists() else ""
+            if reason := explain_overuse(self._device, text):
+                raise CheckError(reason) from None
+            raise
+        cells = json.loads((self._folder / "top.json").read_bytes())["modules"]["top"]["cells"]
+        report = json.loads((self._folder / "nextpnr.json").read_bytes())
+        return read_fit(self._device, cells.values(), report)
+
+    def run(self, step: Step) -> None:
+        """Run one tool in the work folder."""
+        run_tool(step.tool, step.arguments, self._folder)
+
+
+def _yosys_script(device: Device, files: Mapping[str, str]) -> str:
+    readers = {".v": "read_verilog", ".il": "read_rtlil"}
+    lines = [f"{readers[Path(n).suffix]} {n}" for n in files if Path(n).suffix in readers]
+    synthesis = (f"synth_{device.family.name}", *device.synth_options, "-top top -json top.json")
+    return "\n".join([*lines, " ".join(synthesis), ""])
+
+
+def _shell_script(steps: Sequence[Step]) -> str:
+    folders = dict.fromkeys(str(tool_path(step.tool).parent) for step in steps)
+    lines = [
+        "#!/bin/sh",
+        "# Runs the tools again on the files in this folder: sh run.sh",
+        "set -e",
+        'cd -- "$(dirname -- "$0")"',
+        f'PATH={shlex.quote(":".join(folders))}:"$PATH"',
+        *(shlex.join((f"yowasp-{step.tool}", *step.arguments)) for step in steps),
+    ]
+    return "\n".join([*lines, ""])
+
+
+@contextmanager
+def work_folder(directory: Path | None) -> Iterator[Path]:
+    """Give a scratch folder, whose files go to `directory` only if the ``with`` block succeeds.
+
+    After a `CheckError` they go to ``directory/failed``, where they stay until the next run ends.
+    """
+    if directory is not None:
+        _check_writable(directory)
+    with tempfile.TemporaryDirectory(prefix="sdft-") as name:
+        folder = Path(name)
+        try:
+            yield folder
+        except CheckError as failure:
+            if directory is None:
+                raise
+            _forget_failure(directory / FAILED)
+            _publish(folder, directory / FAILED)
+            raise type(failure)(f"{failure} (logs: {directory / FAILED})") from None
+        if directory is not None:
+            _publish(folder, directory)
+            _forget_failure(directory / FAILED)
+
+
+class _Abandoned(Exception):
+    """Leaves `atomic_write` without replacing anything."""
+
+
+def _check_writable(directory: Path) -> None:
+    with suppress(_Abandoned), atomic_write(directory / _SCRIPT):
+        raise _Abandoned
+
+
+def _publish(folder: Path, directory: Path) -> None:
+    write_all({directory / file.name: file.read_bytes() for file in sorted(folder.iterdir())})
+
+
+def _forget_failure(directory: Path) -> None:
+    """Remove the files of an earlier failure, but none that the user put beside them."""
+    for name in _OWN_FILES:
+        with suppress(OSError):
+            (directory / name).unlink()
+    with suppress(OSError):
+        directory.rmdir()

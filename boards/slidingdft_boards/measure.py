@@ -1,0 +1,83 @@
+"""The area and clock of a core on its own."""
+
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import slidingdft
+
+from .families import find_device
+from .flow import SEED, Flow, Progress, work_folder
+from .harness import harness
+from .results import Fit
+
+# Only the slack in the log depends on it: nextpnr works on the slowest paths, met or not.
+_AIM_MHZ = 100
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `report` measured.
+
+    Attributes
+    ----------
+    device
+        The name of the device.
+    fit
+        Area and clock, with the harness.
+    cycles_per_sample, latency_cycles
+        As in the core's manifest.
+    """
+
+    device: str
+    fit: Fit
+    cycles_per_sample: float
+    latency_cycles: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the flat object that ``sdft report --json`` prints."""
+        return {
+            "device": self.device,
+            "seed": SEED,
+            "cycles_per_sample": self.cycles_per_sample,
+            "latency_cycles": self.latency_cycles,
+            **asdict(self.fit),
+        }
+
+
+def report(
+    design: "slidingdft.Spec | slidingdft.Plan",
+    device: str,
+    directory: str | PathLike[str] | None = None,
+    *,
+    progress: Progress = lambda text: None,
+) -> Report:
+    """Place and route the exported Verilog of a core, with all its ports behind registers.
+
+    Parameters
+    ----------
+    design
+        A spec, which is planned for the device's multipliers, or a plan, which is used as it is.
+    device
+        ``ecp5-25k``, ``ecp5-85k``, ``ice40-up5k`` or ``ice40-hx8k``.
+    directory
+        Where to keep the sources, scripts and logs. By default they are dropped.
+    progress
+        Called with a line of text before each tool runs.
+
+    Raises
+    ------
+    InputError
+        If the spec, the device or the directory cannot be used.
+    CheckError
+        If the core does not fit or a tool fails.
+    """
+    target = find_device(device)
+    plan = target.family.plan(design)
+    with work_folder(None if directory is None else Path(directory)) as folder:
+        verilog = slidingdft.verilog(plan)
+        files = {"sdft.v": verilog, "top.v": harness("sdft", verilog)}
+        fit = Flow(folder, target, files, _AIM_MHZ).route(progress)
+    manifest = slidingdft.manifest(plan)
+    return Report(target.name, fit, manifest["cycles_per_sample"], manifest["latency_cycles"])

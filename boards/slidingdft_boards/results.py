@@ -1,0 +1,128 @@
+"""Area and timing, read from what Yosys and nextpnr write."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from slidingdft.errors import ToolError
+
+from .families.family import Cell, Device
+
+# nextpnr-ice40 gives this clock to a DSP that has no register at all.
+_NO_CLOCK = "$PACKER_GND_NET"
+_UTILISATION = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", re.MULTILINE)
+_FEWER_CELLS = "fewer --lanes, a lower --snr or --width"
+_REMEDIES = {
+    "lut": ("logic cells", _FEWER_CELLS),
+    "dsp": ("multipliers", _FEWER_CELLS),
+    "ram": ("block RAMs", "a smaller --size, fewer --bins or --channels"),
+}
+
+
+@dataclass(frozen=True)
+class CriticalPath:
+    """The slowest path from one register to another.
+
+    Attributes
+    ----------
+    start, end
+        The cells at its ends, as ``cell.port``. Yosys names a cell after a signal next to it.
+    logic_ns
+        The delay in cells, with clock-to-output and set-up.
+    routing_ns
+        The delay in wires.
+    nets
+        The nets along it.
+    """
+
+    start: str
+    end: str
+    logic_ns: float
+    routing_ns: float
+    nets: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A design after placing and routing.
+
+    Attributes
+    ----------
+    mhz
+        The highest clock that static timing allows.
+    lut, ff, dsp, ram
+        Logic cells, flip-flops, multipliers and block RAMs in use.
+    available
+        What the device has of ``lut``, ``dsp`` and ``ram``.
+    untimed_dsp
+        The multipliers whose delay nextpnr left out. Unless it is 0, `mhz` is an upper bound.
+    critical_path
+        The path that sets `mhz`.
+    """
+
+    mhz: float
+    lut: int
+    ff: int
+    dsp: int
+    ram: int
+    available: Mapping[str, int]
+    untimed_dsp: int
+    critical_path: CriticalPath
+
+
+def read_fit(device: Device, cells: Iterable[Cell], report: Mapping[str, Any]) -> Fit:
+    """Sum up the cells of a netlist and the JSON report of nextpnr."""
+    family, cells = device.family, list(cells)
+    clocks = {name: c["achieved"] for name, c in report["fmax"].items() if _NO_CLOCK not in name}
+    if not clocks:
+        raise ToolError("nextpnr found no path to time: synthesis removed the whole design")
+    clock = min(clocks, key=clocks.__getitem__)
+    path = next(
+        path["path"]
+        for path in report["critical_paths"]
+        if path["from"] == path["to"] == f"posedge {clock}"
+    )
+    usage = {
+        key: report["utilization"].get(name, {"used": 0, "available": 0})
+        for key, name in family.resources.items()
+    }
+    return Fit(
+        mhz=clocks[clock],
+        lut=usage["lut"]["used"],
+        ff=sum(cell["type"].startswith(family.flip_flop) for cell in cells),
+        dsp=usage["dsp"]["used"],
+        ram=usage["ram"]["used"],
+        available={key: count["available"] for key, count in usage.items()},
+        untimed_dsp=sum(map(family.is_untimed, cells)),
+        critical_path=_read_path(path),
+    )
+
+
+def _read_path(hops: list[dict[str, Any]]) -> CriticalPath:
+    hops = [hop for hop in hops if hop["type"] not in ("clk-skew", "clk-to-clk")]
+    wires = [hop for hop in hops if hop["type"] == "routing"]
+    return CriticalPath(
+        start="{cell}.{port}".format(**hops[0]["to"]),
+        end="{cell}.{port}".format(**hops[-1]["to"]),
+        logic_ns=round(sum(hop["delay"] for hop in hops if hop["type"] != "routing"), 2),
+        routing_ns=round(sum(hop["delay"] for hop in wires), 2),
+        nets=tuple(hop["net"] for hop in wires),
+    )
+
+
+def explain_overuse(device: Device, log: str) -> str | None:
+    """Name the resources that a nextpnr log shows to be overdrawn, if there are any."""
+    keys = {name: key for key, name in device.family.resources.items()}
+    needs, remedies = [], []
+    for name, used, available in _UTILISATION.findall(log):
+        if int(used) > int(available):
+            noun, remedy = _REMEDIES.get(keys.get(name, ""), ("cells", _FEWER_CELLS))
+            needs.append(f"{used} {noun} ({name}) where the device has {available}")
+            remedies.append(remedy)
+    if not needs:
+        return None
+    return (
+        f"the design does not fit {device.name}: it needs {', and '.join(needs)}; "
+        f"use {', '.join(dict.fromkeys(remedies))}, or a larger device"
+    )

@@ -1,0 +1,73 @@
+"""``sdft report``."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import console
+from .options import SpecOptions, takes_spec
+
+if TYPE_CHECKING:
+    from slidingdft_boards import Fit
+
+_DEVICES = "ecp5-25k, ecp5-85k, ice40-up5k or ice40-hx8k."
+
+
+@takes_spec
+def report(
+    options: SpecOptions,
+    device: Annotated[str, typer.Option("--device", metavar="NAME", help=_DEVICES)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    directory: Annotated[
+        Path | None, typer.Option("-o", metavar="DIR", help="Keep the scripts and logs there.")
+    ] = None,
+) -> None:
+    """Place and route a core, and print its area and clock."""
+    import slidingdft_boards
+    from slidingdft_boards.families import find_device
+
+    target = find_device(device)
+    plan = target.family.plan(options.resolve())
+    console.warn(plan.warnings)
+    result = slidingdft_boards.report(plan, device, directory, progress=console.note)
+    fit = result.fit
+    if fit.untimed_dsp:
+        console.warn(
+            [f"nextpnr leaves out the delay of {fit.untimed_dsp} multipliers; the clock is a bound"]
+        )
+    if as_json:
+        console.say(json.dumps(result.to_dict(), indent=2))
+        return
+    cycles, latency = result.cycles_per_sample, result.latency_cycles
+    show(
+        {
+            "Device": target.part,
+            "Clock": f"{'at most ' * bool(fit.untimed_dsp)}{fit.mhz:.1f} MHz after routing",
+            "Throughput": f"{cycles:g} clocks a sample, {fit.mhz * 1e6 / cycles:,.0f} samples/s",
+            "Latency": f"{latency} clocks, {latency / fit.mhz:.2f} us",
+            **describe(fit),
+        }
+    )
+
+
+def describe(fit: "Fit") -> dict[str, str]:
+    """Put the area and the critical path into words."""
+    path = fit.critical_path
+    return {
+        "LUT": f"{fit.lut} of {fit.available['lut']}",
+        "Flip-flops": f"{fit.ff}",
+        "DSP": f"{fit.dsp} of {fit.available['dsp']}",
+        "Block RAM": f"{fit.ram} of {fit.available['ram']}",
+        "Critical path": f"{path.logic_ns:.2f} ns logic, {path.routing_ns:.2f} ns routing",
+        "  from": path.start,
+        "  to": path.end,
+    }
+
+
+def show(rows: dict[str, str]) -> None:
+    """Print labels and values in two columns."""
+    width = max(map(len, rows))
+    for label, value in rows.items():
+        console.say(f"{label:{width}}  {value}")
