@@ -1,0 +1,92 @@
+"""The engines: interchangeable ways to turn samples into frames."""
+
+from typing import TYPE_CHECKING, Literal, Protocol, overload
+
+from numpy.typing import ArrayLike
+
+from slidingdft.errors import InputError
+from slidingdft.plan import Plan
+from slidingdft.spec import Spec
+
+from .frames import Frames
+from .model import GoldenModel
+
+if TYPE_CHECKING:
+    from .gateware_engine import GatewareEngine
+
+ENGINES = ("auto", "cxxrtl", "amaranth", "model")
+
+
+class Engine(Protocol):
+    """Anything that computes a core's frames."""
+
+    def process(self, samples: ArrayLike) -> Frames:
+        """Take the next samples and give the frames that they complete."""
+
+
+def as_plan(spec: Spec | Plan) -> Plan:
+    """Plan a spec, unless that has been done."""
+    return spec if isinstance(spec, Plan) else Plan(spec)
+
+
+def choose_engine(name: str) -> str:
+    """Check the name of an engine, and turn ``"auto"`` into the one that it stands for."""
+    if name not in ENGINES:
+        raise InputError(f"unknown engine {name!r}; choose one of {', '.join(ENGINES)}")
+    if name == "model":
+        return name
+    from .bench.choice import choose_simulator
+
+    return choose_simulator(name)
+
+
+@overload
+def open_engine(
+    spec: Spec | Plan,
+    name: Literal["auto", "cxxrtl", "amaranth"] = ...,
+    *,
+    stall_in: float = ...,
+    stall_out: float = ...,
+    seed: int = ...,
+) -> "GatewareEngine": ...
+@overload
+def open_engine(
+    spec: Spec | Plan, name: str, *, stall_in: float = ..., stall_out: float = ..., seed: int = ...
+) -> Engine: ...
+def open_engine(
+    spec: Spec | Plan,
+    name: str = "auto",
+    *,
+    stall_in: float = 0.0,
+    stall_out: float = 0.0,
+    seed: int = 1,
+) -> Engine:
+    """Start a core, fresh from reset.
+
+    Parameters
+    ----------
+    spec
+        The core, as a spec or a plan.
+    name
+        ``"cxxrtl"`` and ``"amaranth"`` run the gateware, and ``"model"`` is the golden model.
+        ``"auto"`` is ``"cxxrtl"`` if there is a C++ compiler. Otherwise it is ``"amaranth"``, and
+        says so on standard error.
+    stall_in, stall_out
+        The chance in each clock that the input has no sample, and that the output is not ready.
+        The model has no clock and ignores them.
+    seed
+        Seeds the stalls.
+
+    Returns
+    -------
+    GatewareEngine or GoldenModel
+    """
+    name = choose_engine(name)
+    if name == "model":
+        return GoldenModel(as_plan(spec))
+    from slidingdft.gateware import Core
+
+    from .gateware_engine import GatewareEngine
+
+    core = Core(as_plan(spec))
+    return GatewareEngine(core, name, stall_in=stall_in, stall_out=stall_out, seed=seed)
