@@ -95,7 +95,7 @@ def _read_audio(path: Path, size: int, width: int) -> np.ndarray:
         raise SpecError(f"cannot read {path}: {failure.error_string} Give {_KINDS}") from None
     limit = 1 << (width - 1)
     samples = np.rint(levels * limit)
-    return np.where(levels <= 1, np.minimum(samples, limit - 1), samples)
+    return np.asarray(np.where(levels <= 1, np.minimum(samples, limit - 1), samples))
 
 
 def _read_table(path: Path, size: int) -> np.ndarray:
@@ -109,8 +109,15 @@ def _read_table(path: Path, size: int) -> np.ndarray:
         while cells and not cells[-1]:
             cells.pop()
         values = [_cell(cell) for cell in cells]
+        if not rows and len(cells) > 1 and cells[0].lower() in ("im", "imag", "imaginary", "q"):
+            raise SpecError(f"{path} has the imaginary column first; put the real one before it")
         if not values or (not rows and values[0] is None):
             continue
+        if dotted := [cell for cell in cells if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", cell)]:
+            raise SpecError(
+                f"{path}, line {line_number}: the point in {show(dotted[0])} could mark decimals "
+                "or thousands; give plain integers"
+            )
         if None in values:
             raise SpecError(
                 f"{path}, line {line_number}: {show(cells[values.index(None)])} is not a number; "
@@ -126,8 +133,8 @@ def _read_table(path: Path, size: int) -> np.ndarray:
 
 
 def _cell(text: str) -> float | complex | None:
+    kind = complex if "j" in text.lower() else float
     try:
-        value = complex(text.replace("\N{MINUS SIGN}", "-"))
+        return kind(text.replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         return None
-    return value if "j" in text.lower() else value.real
