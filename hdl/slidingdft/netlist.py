@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from amaranth.back import rtlil
+from amaranth.back import rtlil  # type: ignore[attr-defined]  # The stubs leave it out.
 from amaranth.hdl import Elaboratable
 
 from .identifiers import check_module_name, unescape
@@ -24,9 +24,8 @@ memory_collect
 opt_clean -purge
 write_verilog design.v
 """
-_BOOKKEEPING = re.compile(
-    r"^ *\(\* \\?(src|hdlname|generator|top|unused_bits|amaranth\.|enum_).*\*\)\n", re.MULTILINE
-)
+_NOISE = r"src|hdlname|generator|top|unused_bits|full_case|amaranth\.|enum_"
+_BOOKKEEPING = re.compile(rf"^ *\(\* \\?({_NOISE}).*\*\)\n", re.MULTILINE)
 _BARE_REGISTER = re.compile(r"^  reg (?:signed )?(?:\[\d+:\d+\] )?([\w$]+);$", re.MULTILINE)
 # Four or more, because three could be the arguments of one of Yosys's functions.
 _REPEATS = re.compile(r"(?<= )([A-Za-z_][\w$]*(?:\[\d+\])?)(?:, \1(?=, | })){3,}")

@@ -16,11 +16,21 @@ def export(
     name: Annotated[
         str, typer.Option("--name", metavar="NAME", help="Name of the module and its files.")
     ] = "sdft",
+    dsp_bits: Annotated[
+        int,
+        typer.Option(
+            "--dsp-bits",
+            metavar="BITS",
+            min=16,
+            max=18,
+            help="Operand width of the FPGA's multipliers: 18, or 16 for iCE40.",
+        ),
+    ] = 18,
 ) -> None:
     """Write a core as one Verilog file, with a JSON manifest."""
     import slidingdft
 
-    plan = slidingdft.Plan(options.resolve())
+    plan = slidingdft.Plan(options.resolve(), dsp_bits=dsp_bits)
     console.warn(plan.warnings)
-    slidingdft.export(plan, directory, name)
-    console.say(f"Wrote {directory / name}.v and {directory / name}.json")
+    source, manifest = slidingdft.export(plan, directory, name)
+    console.say(f"Wrote {source} and {manifest}")

@@ -1,0 +1,122 @@
+"""A core as a Verilog file and a JSON manifest."""
+
+import json
+import math
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from amaranth.hdl import Fragment
+
+from .axi import TUNE_SLOT_BITS, AxiCore
+from .files import write_all
+from .header import header
+from .identifiers import check_module_name
+from .netlist import to_verilog
+from .plan import Plan
+from .spec import Spec
+
+MANIFEST_FORMAT = 1
+
+
+def verilog(spec: Spec | Plan, name: str = "sdft") -> str:
+    """Give a core as one self-contained Verilog-2005 module with AXI4-Stream ports.
+
+    The same arguments always give the same text.
+
+    Parameters
+    ----------
+    spec
+        A `Spec`, or a `Plan` made from one.
+    name
+        The module's name.
+
+    Raises
+    ------
+    slidingdft.errors.InputError
+        If the spec cannot be built, or the name is not one that Verilog allows.
+    """
+    return _verilog(_core(spec, name), name)
+
+
+def manifest(spec: Spec | Plan, name: str = "sdft") -> dict[str, Any]:
+    """Describe a core's ports, bins and timing in JSON values. Arguments are as for `verilog`."""
+    core = _core(spec, name)
+    Fragment.get(core, None)  # Amaranth warns of components that are never elaborated.
+    return _manifest(core, name)
+
+
+def export(
+    spec: Spec | Plan, directory: str | PathLike[str], name: str = "sdft"
+) -> tuple[Path, Path]:
+    """Write `verilog` to ``NAME.v`` and `manifest` to ``NAME.json``, and give the two paths.
+
+    `directory` is made if it is missing. After a failure, earlier files are as they were.
+    """
+    core = _core(spec, name)
+    source, description = Path(directory, f"{name}.v"), Path(directory, f"{name}.json")
+    entries = [f'  "{key}": {json.dumps(value)}' for key, value in _manifest(core, name).items()]
+    write_all({source: _verilog(core, name), description: "{\n" + ",\n".join(entries) + "\n}\n"})
+    return source, description
+
+
+def _core(spec: Spec | Plan, name: str) -> AxiCore:
+    check_module_name(name, ["clk", "rst", *AxiCore.__annotations__])
+    return AxiCore(spec)
+
+
+def _verilog(core: AxiCore, name: str) -> str:
+    # The converter's order is arbitrary, and users may connect ports by position.
+    ports = ",\n".join(f"  {port}" for port in ["clk", "rst", *core.signature.members])
+    module = re.sub(r"\A[^;]*;", f"module {name}(\n{ports}\n);", to_verilog(core, name))
+    return header(core.plan.spec, _manifest(core, name)) + module
+
+
+def _manifest(core: AxiCore, name: str) -> dict[str, Any]:
+    plan, spec = core.plan, core.plan.spec
+    description = {
+        "format": MANIFEST_FORMAT,
+        "module": name,
+        "spec": spec.to_dict(),
+        "bins": [int(k) if k.denominator == 1 else float(k) for k in plan.bins],
+        "bins_exact": [[k.numerator, k.denominator] for k in plan.bins],
+        "freqs": spec.rate and [float(k * spec.rate / spec.size) for k in plan.bins],
+        "input": {
+            "tdata_bits": plan.input_tdata_bits,
+            "fields": list(plan.input.fields),
+            "field_bits": plan.input.field_bits,
+            "value_bits": plan.input.value_bits,
+        },
+        "output": {
+            "tdata_bits": plan.output_tdata_bits,
+            "tuser_bits": plan.tuser_bits,
+            "fields": list(plan.output.fields),
+            "field_bits": plan.output.field_bits,
+            "value_bits": plan.output.value_bits,
+            "signed": plan.output.signed,
+            "bins_per_beat": plan.bins_per_beat,
+            "beats_per_frame": plan.beats_per_frame,
+            "scale": float(plan.output.scale),
+        },
+        "hop": plan.hop,
+        "lanes": plan.lanes,
+        "dsp_bits": plan.dsp_bits,
+        "cycles_per_sample": core.core.cycles_per_sample,
+        "latency_cycles": core.core.latency_cycles,
+        "snr": _finite(plan.snr),
+        "error_bound": _finite(plan.error_bound),
+        "warnings": list(plan.warnings),
+    }
+    if spec.tunable:
+        description["tune"] = {
+            "tdata_bits": len(core.s_axis_tune_tdata),
+            "slot_bits": TUNE_SLOT_BITS,
+            "step_bits": len(core.core.tune.payload.step),
+        }
+    return description
+
+
+def _finite(value: float | None) -> float | None:
+    """JSON has no infinity."""
+    return float(value) if value is not None and math.isfinite(value) else None
