@@ -106,6 +106,7 @@ def _manifest(core: AxiCore, name: str) -> dict[str, Any]:
         "latency_cycles": core.core.latency_cycles,
         "snr": _finite(plan.snr),
         "error_bound": _finite(plan.error_bound),
+        "lifetime": plan.lifetime,
         "warnings": list(plan.warnings),
     }
     if spec.tunable:

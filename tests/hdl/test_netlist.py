@@ -21,12 +21,12 @@ class Lookup(wiring.Component):
         m = Module()
         m.submodules.inner = inner = Module()
         inner.submodules.rom = rom = memory.Memory(
-            shape=signed(8), depth=2, init=[-3, 5], attrs={"no_rw_check": 1}
+            shape=signed(8), depth=130, init=[5] * 129 + [-3], attrs={"no_rw_check": 1}
         )
         port = rom.read_port()
         late = Signal(attrs={"keep": 1})
         inner.d.sync += late.eq(self.read)
-        inner.d.comb += port.en.eq(self.read)
+        inner.d.comb += [port.en.eq(self.read), port.addr.eq(129)]
         with inner.If(late):
             inner.d.comb += self.y.eq(port.data)
         with inner.Else():
@@ -44,6 +44,8 @@ def test_one_plain_module_with_its_attributes(text):
     assert set(re.findall(r"\(\* (\w+)", text)) == {"keep", "no_rw_check"}
     assert "\\" not in text
     assert ".py" not in text
+    blocks = re.findall(r"initial begin\n(.*?)  end", text, re.DOTALL)
+    assert [block.count(";") for block in blocks] == [64, 64, 2]
 
 
 @needs_icarus
