@@ -1,0 +1,183 @@
+"""What a board says about itself."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+from . import wire
+
+if TYPE_CHECKING:
+    from slidingdft.plan import Plan
+
+_MOST_JSON_BYTES = 1 << 26
+_MOST_BINS = 1 << 20
+_MALFORMED = (zlib.error, KeyError, TypeError, ValueError, ArithmeticError, RecursionError)
+
+
+@dataclass(frozen=True)
+class Description:
+    """All that a host needs to talk to a board, whichever release built it.
+
+    Attributes
+    ----------
+    generator : str
+        The release of slidingdft that built the board.
+    spec : dict
+        Keyword arguments of the `Spec` that was built.
+    dsp_bits : int
+        The second argument of its `Plan`.
+    source : str
+        Name of the live source.
+    rate : Fraction
+        Samples a second and channel of the live source.
+    buffer : int
+        Bytes of samples that the host may send beyond `Status.taken`.
+    channels, hop : int
+        As built.
+    bins : tuple of Fraction
+        The frequencies built, in the order of a frame.
+    input_fields, output_fields : tuple of str
+        Names of the parts of a sample and of a bin.
+    input_bits, output_bits : int
+        Width of each such part.
+    output_signed : bool
+        Whether the parts of a bin are two's complement.
+    scale : float
+        Input LSBs (squared, for power) in one output LSB.
+    settling : bool
+        Whether each bin ends in a settling flag.
+    """
+
+    generator: str
+    spec: dict[str, Any]
+    dsp_bits: int
+    source: str
+    rate: Fraction
+    buffer: int
+    channels: int
+    hop: int
+    bins: tuple[Fraction, ...]
+    input_fields: tuple[str, ...]
+    input_bits: int
+    output_fields: tuple[str, ...]
+    output_bits: int
+    output_signed: bool
+    scale: float
+    settling: bool
+
+    @classmethod
+    def of(cls, plan: Plan, *, source: str, rate: Fraction, buffer: int) -> Description:
+        """Describe a board that holds the core of `plan`."""
+        return cls(
+            generator=metadata.version("slidingdft"),
+            spec=json.loads(json.dumps(plan.spec.to_dict())),
+            dsp_bits=plan.dsp_bits,
+            source=source,
+            rate=rate,
+            buffer=buffer,
+            channels=plan.spec.channels,
+            hop=plan.hop,
+            bins=tuple(plan.bins),
+            input_fields=tuple(plan.input.fields),
+            input_bits=plan.input.value_bits,
+            output_fields=tuple(plan.output.fields),
+            output_bits=plan.output.value_bits,
+            output_signed=plan.output.signed,
+            scale=float(plan.output.scale),
+            settling=plan.spec.tunable,
+        )
+
+    @property
+    def input_field_bytes(self) -> int:
+        """Bytes that one part of a sample takes on the wire."""
+        return -(-self.input_bits // 8)
+
+    @property
+    def bin_bits(self) -> int:
+        """Bits that one bin takes on the wire."""
+        return len(self.output_fields) * self.output_bits + self.settling
+
+    def to_bytes(self) -> bytes:
+        """Give the body of the description packet."""
+        keys = {field.name: getattr(self, field.name) for field in fields(self)}
+        keys |= {"rate": self.rate.as_integer_ratio(), "bins": _runs(self.bins)}
+        return zlib.compress(json.dumps(keys, separators=(",", ":")).encode(), 9)
+
+    @classmethod
+    def from_bytes(cls, body: bytes) -> Description:
+        """Read the body of a description packet, passing over keys of later releases.
+
+        Raises
+        ------
+        ValueError
+            If it is no description.
+        """
+        try:
+            keys = json.loads(zlib.decompressobj().decompress(body, _MOST_JSON_BYTES))
+            return cls(
+                generator=_typed(keys["generator"], str),
+                spec=_typed(keys["spec"], dict),
+                dsp_bits=_count(keys["dsp_bits"]),
+                source=_typed(keys["source"], str),
+                rate=Fraction(*map(_count, keys["rate"])),
+                buffer=_count(keys["buffer"]),
+                channels=_count(keys["channels"]),
+                hop=_count(keys["hop"]),
+                bins=_expand(keys["bins"]),
+                input_fields=_names(keys["input_fields"]),
+                input_bits=_count(keys["input_bits"]),
+                output_fields=_names(keys["output_fields"]),
+                output_bits=_count(keys["output_bits"]),
+                output_signed=_typed(keys["output_signed"], bool),
+                scale=float(keys["scale"]),
+                settling=_typed(keys["settling"], bool),
+            )
+        except _MALFORMED as error:
+            raise ValueError(f"not a board description: {error!r}") from error
+
+
+def design_tag(body: bytes) -> int:
+    """Give the number by which a board's packets name the body of its description."""
+    return zlib.crc32(body) % (1 << wire.DESIGN_BITS)
+
+
+def _runs(bins: Iterable[Fraction]) -> list[list[int]]:
+    """Shorten bins to [numerator, denominator, count] for each stretch that rises by one."""
+    runs: list[list[int]] = []
+    following = None
+    for k in bins:
+        if k == following:
+            runs[-1][2] += 1
+        else:
+            runs.append([k.numerator, k.denominator, 1])
+        following = k + 1
+    return runs
+
+
+def _expand(runs: list[list[int]]) -> tuple[Fraction, ...]:
+    if not 0 < sum(_count(count) for _, _, count in runs) <= _MOST_BINS:
+        raise ValueError("impossible number of bins")
+    return tuple(Fraction(p + step * q, q) for p, q, count in runs for step in range(count))
+
+
+def _typed(value: Any, kind: type) -> Any:
+    if type(value) is not kind:
+        raise TypeError(f"expected {kind.__name__}, got {type(value).__name__}")
+    return value
+
+
+def _count(value: Any) -> int:
+    if _typed(value, int) < 1:
+        raise ValueError(f"expected a positive number, got {value}")
+    return int(value)
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    _count(len(_typed(value, list)))
+    return tuple(_typed(name, str) for name in value)

@@ -1,0 +1,238 @@
+"""The board's side of the link, and a core with the link and a source around it."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from amaranth.hdl import Cat, Const, Module, Mux, ResetInserter, ShapeLike, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from slidingdft.gateware import Core
+
+from . import wire
+from .description import Description, design_tag
+from .inbox import Inbox
+from .sender import ConstantBody, Sender, SnapshotBody
+from .store import FrameStore
+from .stuffing import Stuffer, Unstuffer
+from .tone import Tone
+from .uart import Receiver, Transmitter, clocks_per_bit
+from .wire import BoardType
+
+if TYPE_CHECKING:
+    from slidingdft.plan import Plan
+
+_RING_BYTES = 512
+_LAMP_SECONDS = 0.05
+
+
+class Link(wiring.Component):
+    """Joins a core to a host over two UART pins, in link format 1.
+
+    Every signal towards the core or the source comes straight from a register.
+
+    Parameters
+    ----------
+    board : Description
+    sample, beat : shape
+        Payloads of the core's input and output streams.
+    clock_hz, baud : float
+
+    Members
+    -------
+    rx : In(1)
+    tx : Out(1)
+    source : In(stream of samples)
+        The live source, at most one beat in two clocks. In a live run it waits for the core
+        alone, never for the line; in a host's run it is not read.
+    samples : Out(stream of samples)
+        To the core.
+    beats : In(stream of beats)
+        From the core.
+    restart : Out(1)
+        High for one clock: reset the core, and have the source begin again with channel 0.
+    activity, overrun : Out(1)
+        For lamps: a packet began to go out, or a frame was dropped, in the last 50 to 200 ms.
+    """
+
+    rx: Signal
+    tx: Signal
+    source: stream.Interface
+    samples: stream.Interface
+    beats: stream.Interface
+    restart: Signal
+    activity: Signal
+    overrun: Signal
+
+    def __init__(
+        self,
+        board: Description,
+        sample: ShapeLike,
+        beat: data.Layout,
+        clock_hz: float | Fraction,
+        baud: float,
+    ) -> None:
+        self._board, self._beat = board, beat
+        self._period = clocks_per_bit(clock_hz, baud)
+        self._lamp_bits = int(clock_hz * _LAMP_SECONDS).bit_length()
+        super().__init__(
+            {
+                "rx": In(1, init=1),
+                "tx": Out(1, init=1),
+                "source": In(stream.Signature(sample)),
+                "samples": Out(stream.Signature(sample)),
+                "beats": In(stream.Signature(beat)),
+                "restart": Out(1),
+                "activity": Out(1),
+                "overrun": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.receiver = receiver = Receiver(self._period)
+        m.submodules.unstuffer = unstuffer = Unstuffer()
+        m.submodules.inbox = inbox = Inbox(self._board.buffer + wire.CRC_BYTES)
+        m.d.comb += [
+            receiver.rx.eq(self.rx),
+            unstuffer.i_data.eq(receiver.data),
+            unstuffer.i_strobe.eq(receiver.strobe),
+            inbox.data.eq(unstuffer.data),
+            inbox.strobe.eq(unstuffer.strobe),
+            inbox.end.eq(unstuffer.end),
+            inbox.whole.eq(unstuffer.whole),
+            self.restart.eq(inbox.restart),
+        ]
+        self._feed_core(m, inbox)
+
+        text = self._board.to_bytes()
+        state = Cat(inbox.run, inbox.live, Const(0, 7), inbox.received, inbox.taken)
+        m.submodules.description = description = ConstantBody(text)
+        m.submodules.status = status = SnapshotBody(len(state))
+        m.submodules.store = store = FrameStore(self._board, self._beat)
+        wiring.connect(m, wiring.flipped(self.beats), store.i)
+        m.d.comb += [
+            description.trigger.eq(inbox.describe),
+            status.trigger.eq(inbox.report),
+            status.value.eq(state),
+            store.run.eq(inbox.run),
+            store.live.eq(inbox.live),
+            store.restart.eq(inbox.restart),
+        ]
+
+        bodies = {
+            BoardType.DESCRIPTION: description.o,
+            BoardType.STATUS: status.o,
+            BoardType.FRAME: store.o,
+        }
+        m.submodules.sender = sender = Sender(list(bodies), design_tag(text))
+        m.submodules.stuffer = stuffer = Stuffer()
+        m.submodules.transmitter = transmitter = Transmitter(self._period)
+        for body, port in zip(bodies.values(), sender.bodies, strict=True):
+            wiring.connect(m, body, port)
+        wiring.connect(m, sender.o, stuffer.i)
+        wiring.connect(m, stuffer.o, transmitter.i)
+        m.d.comb += self.tx.eq(transmitter.tx)
+
+        self._light(m, [(self.activity, stuffer.i.ready), (self.overrun, store.dropping)])
+        return m
+
+    def _feed_core(self, m: Module, inbox: Inbox) -> None:
+        """Fill one register for the core, from the source whole or from the host by bytes."""
+        board = self._board
+        parts, width, size = len(board.input_fields), board.input_bits, board.input_field_bytes
+        held = Signal(8 * size * parts, reset_less=True)
+        fields = [held[8 * size * j :][:width] for j in range(parts)]
+        m.d.comb += Value.cast(self.samples.payload).eq(Cat(fields))
+
+        count = Signal(range(size * parts))
+        complete = count == size * parts - 1
+        from_source = self.source.valid & self.source.ready
+        from_host = inbox.o.ready  # raised only for a byte that is on offer
+        occupied = Mux(self.samples.valid, ~self.samples.ready, from_source | from_host & complete)
+        m.d.sync += [
+            self.samples.valid.eq(occupied),
+            self.source.ready.eq(inbox.live & ~occupied),
+            inbox.o.ready.eq(inbox.o.valid & ~from_host & ~self.samples.valid),
+        ]
+        with m.If(from_host):
+            m.d.sync += held.eq(Cat(held[8:], inbox.o.payload))
+            m.d.sync += count.eq(Mux(complete, 0, count + 1))
+        with m.If(self.source.ready):
+            m.d.sync += Cat(fields).eq(self.source.payload)
+        with m.If(inbox.restart):
+            m.d.sync += Cat(self.samples.valid, self.source.ready, inbox.o.ready, count).eq(0)
+
+    def _light(self, m: Module, lamps: list[tuple[Signal, Value]]) -> None:
+        """Keep each lamp on from its event to the second tick of a slow timer."""
+        timer, tick = Signal(self._lamp_bits), Signal()
+        m.d.sync += Cat(timer, tick).eq(timer + 1)
+        for lamp, event in lamps:
+            recent = Signal()
+            with m.If(event):
+                m.d.sync += [lamp.eq(1), recent.eq(1)]
+            with m.Elif(tick):
+                m.d.sync += [lamp.eq(recent), recent.eq(0)]
+
+
+class LinkedCore(wiring.Component):
+    """A core, the built-in tone and the link: all of a board but its clock and pins.
+
+    Parameters
+    ----------
+    plan : Plan
+    clock_hz : float
+        Frequency of the `sync` domain.
+    baud : float
+        At most a quarter of `clock_hz`.
+
+    Attributes
+    ----------
+    core : Core
+    tone : Tone
+    description : Description
+
+    Members
+    -------
+    rx, tx, activity, overrun
+        As of `Link`.
+    """
+
+    rx: Signal
+    tx: Signal
+    activity: Signal
+    overrun: Signal
+
+    def __init__(self, plan: Plan, clock_hz: float | Fraction, baud: float = 1_000_000) -> None:
+        clocks_per_bit(clock_hz, baud)
+        self.core = core = Core(plan)
+        self.tone = Tone(plan, clock_hz, core.cycles_per_sample)
+        self.description = Description.of(
+            plan, source="tone", rate=self.tone.rate, buffer=_RING_BYTES - wire.CRC_BYTES
+        )
+        self._link = Link(
+            self.description, core.i.payload.shape(), core.o.payload.shape(), clock_hz, baud
+        )
+        super().__init__(
+            {"rx": In(1, init=1), "tx": Out(1, init=1), "activity": Out(1), "overrun": Out(1)}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.link = link = self._link
+        m.submodules.core = ResetInserter(link.restart)(self.core)
+        m.submodules.tone = ResetInserter(link.restart)(self.tone)
+        wiring.connect(m, self.tone.o, link.source)
+        wiring.connect(m, link.samples, self.core.i)
+        wiring.connect(m, self.core.o, link.beats)
+        m.d.comb += [
+            link.rx.eq(self.rx),
+            self.tx.eq(link.tx),
+            self.activity.eq(link.activity),
+            self.overrun.eq(link.overrun),
+        ]
+        if self.core.plan.spec.tunable:
+            m.d.comb += self.core.tune.valid.eq(0)
+        return m
