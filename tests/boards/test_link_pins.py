@@ -163,12 +163,35 @@ def test_live_source_passes_through_under_stalls(bare):
     assert bare.ask(link.samples_packet(2, 0, b"abcd")) == link.Status(2, True, 0, 0)
 
 
-def test_window_is_as_described(bare):
+def taken_by_core(host):
+    host.bench.set("samples.ready", 1)
+    seen = host.bench.run(5000, watch=SAMPLES)
+    return seen["samples.payload"][seen["samples.valid"] == 1].tolist()
+
+
+def test_start_forgets_half_a_sample(bare):
+    bare.send(link.samples_packet(1, 0, b"abc"))
+    bare.start(2)
+    bare.send(link.samples_packet(2, 0, bytes([1, 0, 2, 0])))
+    assert taken_by_core(bare) == [0x002001]
+
+
+def test_window_is_as_described_and_overflow_harms_nothing(bare):
     fill = bytes(ODD.buffer)
     assert bare.ask(link.samples_packet(1, 0, fill + b"x")).received == 0
     assert bare.ask(link.samples_packet(1, 0, fill)) == link.Status(1, False, 508, 4)
     assert bare.ask(link.samples_packet(1, 508, b"12345")).received == 508
-    assert bare.ask(link.samples_packet(1, 508, b"1234")).received == 512
+    assert bare.ask(link.samples_packet(1, 508, bytes(4))).received == 512
+    assert bare.ask(link.samples_packet(1, 512, b"x" * 700)).received == 512
+    assert taken_by_core(bare) == [0] * 128
+
+
+def cut_block(packet):
+    """Make the last COBS block claim a byte more than it has. The CRC still holds."""
+    at = 1
+    while at + packet[at] < len(packet) - 1:
+        at += packet[at]
+    return packet[:at] + bytes([packet[at] + 1]) + packet[at + 1 :]
 
 
 IGNORED = {
@@ -181,7 +204,7 @@ IGNORED = {
     "far source": wrap(bytes.fromhex("01 03 02 0001")),
     "unknown type": wrap(bytes.fromhex("01 05 01 0200 63")),
     "other version": wrap(bytes.fromhex("02 03 02 0000")),
-    "short header": wrap(bytes.fromhex("01 04 01 02")),
+    "cut block": cut_block(link.start_packet(2)),
     "wrong CRC": b"\0" + cobs.encode(bytes.fromhex("01 03 02 0000 12345678")) + b"\0",
     "noise": random.Random(4).randbytes(700),
 }
@@ -193,13 +216,14 @@ def test_packet_has_no_effect(bare, packet):
     assert bare.ask(packet) == link.Status(1, False, 2, 2)
 
 
-def test_late_host_gets_the_description_and_an_echo_gets_nothing(bare):
+def test_late_host_gets_the_description_but_an_echo_or_a_stub_gets_nothing(bare):
     bare.drain()
     bare.decoder, bare.packets, bare.line = link.Decoder(), [], b""
     bare.send(link.describe_packet())
     bare.drain()
     assert bare.of(link.Description) == [ODD]
     assert len(bare.packets) == 2
-    bare.send(bare.line)
+    too_short = wrap(bytes.fromhex("01 02 00 00"))
+    bare.send(bare.line + too_short)
     bare.drain()
     assert len(bare.packets) == 2
