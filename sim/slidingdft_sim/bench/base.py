@@ -87,7 +87,7 @@ class Bench(ABC):
     def __init__(self, component: wiring.Component, probes: Mapping[str, Any], seed: int) -> None:
         self.clocks = 0
         self._random = int(np.random.default_rng(seed).integers(1, WORD_MASK))
-        self._domain = ClockDomain("sync")
+        self._domain: Any = ClockDomain("sync")
         self._top = Module()
         self._top.domains.sync = self._domain
         self._top.submodules.design = component

@@ -7,7 +7,7 @@ from ctypes import c_int64, c_void_p
 from typing import Any
 
 from amaranth import Signal
-from amaranth.back import rtlil
+from amaranth.back import rtlil  # type: ignore[attr-defined]
 from amaranth.lib import wiring
 
 from .base import Bench, End, Job, Outcome

@@ -22,7 +22,6 @@ class InterpretedBench(Bench):
         self._wanted: list[str] = []
         self._seen: dict[str, int] | None = None
         self._simulator = Simulator(self._top)
-        self._simulator.add_testbench(self._testbench, background=True)
 
     async def _testbench(self, context: Any) -> None:
         while True:
@@ -34,6 +33,8 @@ class InterpretedBench(Bench):
             await context.delay(1e-8)
 
     def _tick(self) -> dict[str, int]:
+        if not self.clocks:  # Any sooner, and a bench that never runs would leave a warning.
+            self._simulator.add_testbench(self._testbench, background=True)
         self._seen = None
         while self._seen is None:
             self._simulator.advance()
