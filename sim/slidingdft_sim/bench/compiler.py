@@ -72,15 +72,21 @@ def build_library(netlist: str, inputs: int, outputs: int) -> Path:
         (work / "runtime.h").write_text(runtime, encoding="utf-8")
 
     def precompile(work: Path) -> None:
-        _compile([*command, "-x", "c++-header", str(header), "-o", "runtime.h.gch"], work)
+        _compile([*command, "-c", "-x", "c++-header", str(header), "-o", "runtime.h.gch"], work)
 
     def make_library(work: Path) -> None:
         (work / "top.il").write_text(netlist, encoding="utf-8")
         (work / "main.cc").write_text(main, encoding="utf-8")
         run_tool("yosys", ["-q", "-p", _SCRIPT], work)
-        _cached(header, make_header)
-        _cached(header.with_name("runtime.h.gch"), precompile)
-        _compile([*command, "-include", str(header), "-shared", "main.cc", "-o", name], work)
+        link = [*command, "-shared", "main.cc", "-o", name, "-include"]
+        try:
+            _cached(header, make_header)
+            _cached(header.with_name("runtime.h.gch"), precompile)
+            _compile([*link, str(header)], work)
+        except ToolError:
+            # Precompiling only saves time, and Clang rejects the result once system headers change.
+            make_header(work)
+            _compile([*link, header.name], work)
 
     folder = cache_folder() / toolchain
     header = folder / "runtime.h"
