@@ -11,7 +11,7 @@ from amaranth.back import rtlil  # type: ignore[attr-defined]
 from amaranth.lib import wiring
 
 from .base import Bench, End, Job, Outcome
-from .compiler import build_library
+from .compiler import load_library
 from .words import WORD_MASK, Words, word_count
 
 
@@ -46,7 +46,7 @@ class CompiledBench(Bench):
         pins = self._make_pins()
         ports = [self._domain.clk, *pins.values()]
         netlist = rtlil.convert(self._top, name="top", ports=ports, emit_src=False)
-        library = ctypes.CDLL(str(build_library(netlist, len(self._inputs), len(self._outputs))))
+        library = load_library(netlist, len(self._inputs), len(self._outputs))
         library.bench_open.restype = c_void_p
         addresses = (c_void_p * len(pins))()
         self._design = c_void_p(library.bench_open(addresses))

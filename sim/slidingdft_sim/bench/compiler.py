@@ -1,5 +1,6 @@
 """From a netlist to a shared library, through Yosys and a C++ compiler, with a cache."""
 
+import ctypes
 import functools
 import hashlib
 import os
@@ -46,8 +47,8 @@ def cache_folder() -> Path:
     return Path(os.environ.get("SDFT_CACHE_DIR") or default).absolute() / "cxxrtl"
 
 
-def build_library(netlist: str, inputs: int, outputs: int) -> Path:
-    """Compile a design with the bench's driver, unless the cache has it.
+def load_library(netlist: str, inputs: int, outputs: int) -> ctypes.CDLL:
+    """Load a design with the bench's driver, compiling it unless the cache has it.
 
     Parameters
     ----------
@@ -56,6 +57,22 @@ def build_library(netlist: str, inputs: int, outputs: int) -> Path:
     inputs, outputs
         How many there are of each.
     """
+    # A compiler from conda, say, can need a newer C++ library than the one this process has.
+    for link_flags in ([], ["-static-libstdc++", "-Wl,--exclude-libs,ALL"]):
+        path = _build(netlist, inputs, outputs, link_flags)
+        try:
+            return ctypes.CDLL(str(path))
+        except OSError as failure:
+            reason = str(failure)
+        if "libstdc++" not in reason:
+            break
+    raise ToolError(
+        f"cannot load the compiled design: {reason}; delete it, or set SDFT_CACHE_DIR to a folder "
+        "whose programs may run"
+    )
+
+
+def _build(netlist: str, inputs: int, outputs: int, link_flags: list[str]) -> Path:
     compiler = find_compiler()
     if compiler is None:
         raise ToolError("no C++ compiler was found; install g++ or clang++")
@@ -78,7 +95,7 @@ def build_library(netlist: str, inputs: int, outputs: int) -> Path:
         (work / "top.il").write_text(netlist, encoding="utf-8")
         (work / "main.cc").write_text(main, encoding="utf-8")
         run_tool("yosys", ["-q", "-p", _SCRIPT], work)
-        link = [*command, "-shared", "main.cc", "-o", name, "-include"]
+        link = [*command, *link_flags, "-shared", "main.cc", "-o", name, "-include"]
         try:
             _cached(header, make_header)
             _cached(header.with_name("runtime.h.gch"), precompile)
@@ -90,7 +107,7 @@ def build_library(netlist: str, inputs: int, outputs: int) -> Path:
 
     folder = cache_folder() / toolchain
     header = folder / "runtime.h"
-    name = f"{_digest(_SCRIPT, main, netlist)}.so"
+    name = f"{_digest(_SCRIPT, main, netlist, *link_flags)}.so"
     return _cached(folder / name, make_library)
 
 
