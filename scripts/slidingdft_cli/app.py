@@ -9,6 +9,7 @@ from . import console
 from .build import build
 from .export import export
 from .report import report
+from .simulate import simulate
 
 CHECK_FAILED = 1
 BAD_INPUT = 2
@@ -20,6 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(simulate)
 app.command()(export)
 app.command()(report)
 app.command()(build)

@@ -1,0 +1,24 @@
+"""Simulation of sliding DFT cores: the exact DFT, a bit-exact model, and the gateware itself."""
+
+from .engines import Engine, open_engine
+from .exact import exact_dft, snr_db
+from .frames import Frames, as_samples
+from .gateware_engine import GatewareEngine
+from .model import GoldenModel
+from .results import Simulation
+from .runner import simulate
+from .waveform import write_waveform
+
+__all__ = [
+    "Engine",
+    "Frames",
+    "GatewareEngine",
+    "GoldenModel",
+    "Simulation",
+    "as_samples",
+    "exact_dft",
+    "open_engine",
+    "simulate",
+    "snr_db",
+    "write_waveform",
+]

@@ -1,18 +1,18 @@
 """The engines: interchangeable ways to turn samples into frames."""
 
-from typing import TYPE_CHECKING, Literal, Protocol, overload
+from typing import Literal, Protocol, overload
 
 from numpy.typing import ArrayLike
 
 from slidingdft.errors import InputError
+from slidingdft.gateware import Core
 from slidingdft.plan import Plan
 from slidingdft.spec import Spec
 
+from .bench.choice import choose_simulator
 from .frames import Frames
+from .gateware_engine import GatewareEngine
 from .model import GoldenModel
-
-if TYPE_CHECKING:
-    from .gateware_engine import GatewareEngine
 
 ENGINES = ("auto", "cxxrtl", "amaranth", "model")
 
@@ -24,20 +24,11 @@ class Engine(Protocol):
         """Take the next samples and give the frames that they complete."""
 
 
-def as_plan(spec: Spec | Plan) -> Plan:
-    """Plan a spec, unless that has been done."""
-    return spec if isinstance(spec, Plan) else Plan(spec)
-
-
 def choose_engine(name: str) -> str:
     """Check the name of an engine, and turn ``"auto"`` into the one that it stands for."""
     if name not in ENGINES:
         raise InputError(f"unknown engine {name!r}; choose one of {', '.join(ENGINES)}")
-    if name == "model":
-        return name
-    from .bench.choice import choose_simulator
-
-    return choose_simulator(name)
+    return name if name == "model" else choose_simulator(name)
 
 
 @overload
@@ -48,7 +39,7 @@ def open_engine(
     stall_in: float = ...,
     stall_out: float = ...,
     seed: int = ...,
-) -> "GatewareEngine": ...
+) -> GatewareEngine: ...
 @overload
 def open_engine(
     spec: Spec | Plan, name: str, *, stall_in: float = ..., stall_out: float = ..., seed: int = ...
@@ -83,10 +74,5 @@ def open_engine(
     """
     name = choose_engine(name)
     if name == "model":
-        return GoldenModel(as_plan(spec))
-    from slidingdft.gateware import Core
-
-    from .gateware_engine import GatewareEngine
-
-    core = Core(as_plan(spec))
-    return GatewareEngine(core, name, stall_in=stall_in, stall_out=stall_out, seed=seed)
+        return GoldenModel(spec)
+    return GatewareEngine(Core(spec), name, stall_in=stall_in, stall_out=stall_out, seed=seed)

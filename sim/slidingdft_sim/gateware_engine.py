@@ -1,20 +1,18 @@
 """Driving a core through its streams, in either simulator."""
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from amaranth.lib import data
 from numpy.typing import ArrayLike, NDArray
 
 from slidingdft.errors import InputError
+from slidingdft.gateware import Core
 
 from .beats import pack_samples, unpack_frames
 from .bench import Traffic, open_bench
 from .frames import Frames, as_samples
-
-if TYPE_CHECKING:
-    from slidingdft.gateware import Core
 
 
 class Timing(NamedTuple):
@@ -42,7 +40,7 @@ class GatewareEngine:
 
     def __init__(
         self,
-        core: "Core",
+        core: Core,
         simulator: str = "auto",
         *,
         stall_in: float = 0.0,

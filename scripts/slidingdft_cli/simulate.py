@@ -1,0 +1,135 @@
+"""``sdft simulate``."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import console
+from .options import SpecOptions, takes_spec
+
+if TYPE_CHECKING:
+    from slidingdft_sim import Simulation
+
+
+def _option(flag: str, placeholder: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        flag, metavar=placeholder, help=text, show_default=False
+    )
+    return option
+
+
+@takes_spec
+def simulate(
+    options: SpecOptions,
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="An audio file. Default: a built-in signal."),
+    ] = None,
+    table: Annotated[
+        Path | None, _option("-o", "FILE", "Write every frame to a .npz or .csv file.")
+    ] = None,
+    plot: Annotated[
+        Path | None, _option("--plot", "FILE", "Draw a spectrogram: .png, .svg or .pdf.")
+    ] = None,
+    vcd: Annotated[
+        Path | None, _option("--vcd", "FILE", "Write the first clocks to a .vcd, with a .gtkw.")
+    ] = None,
+    vcd_clocks: Annotated[
+        int | None,
+        _option("--vcd-clocks", "COUNT", "Its length. Default: a full window, up to 50,000."),
+    ] = None,
+    engine: Annotated[
+        str, _option("--engine", "NAME", "auto (the default), cxxrtl, amaranth or model.")
+    ] = "auto",
+    channel: Annotated[
+        int, _option("--channel", "I", "The first of the file's channels to use. Default: 0.")
+    ] = 0,
+    samples: Annotated[
+        int | None, _option("--samples", "COUNT", "Stop after this many samples.")
+    ] = None,
+) -> None:
+    """Run a signal through the gateware and check every output."""
+    from slidingdft.errors import InputError
+    from slidingdft_sim import waveform
+    from slidingdft_sim.engines import choose_engine
+    from slidingdft_sim.results import paths, tables
+    from slidingdft_sim.runner import check_length, run_stimulus
+    from slidingdft_sim.signals import load_stimulus
+
+    if vcd is None and vcd_clocks is not None:
+        raise InputError("--vcd-clocks is the length of a waveform; add --vcd FILE")
+    waveform.check_clocks(vcd_clocks)
+    stimulus = load_stimulus(options.resolve(), file, channel=channel, samples=samples)
+    plan, length = stimulus.plan, len(stimulus.samples)
+    check_length(stimulus)
+    if table is not None:
+        tables.check_size(plan, length, paths.check_suffix(table, paths.TABLE_SUFFIXES))
+        paths.check_output(table, paths.TABLE_SUFFIXES, file)
+    if plot is not None:
+        paths.check_output(plot, paths.PICTURE_SUFFIXES, file)
+    if vcd is not None:
+        paths.check_output(vcd, paths.WAVEFORM_SUFFIXES, file)
+        paths.check_output(vcd.with_suffix(".gtkw"), [".gtkw"], file)
+    engine = choose_engine(engine)
+
+    console.say(f"Input:    {stimulus.description}")
+    console.warn([*plan.warnings, *stimulus.warnings])
+    if length < plan.spec.size and plan.spec.initial is None:
+        console.warn([f"{length:,} samples never fill the window of {plan.spec.size:,}"])
+    with console.progress(f"Simulating ({engine})", length) as progress:
+        result = run_stimulus(stimulus, engine, keep=table is not None, progress=progress)
+    _summarise(result)
+
+    if table is not None:
+        result.save(table)
+        console.say(f"Wrote {table}")
+    if plot is not None:
+        result.plot(plot)
+        console.say(f"Wrote {plot}")
+    if vcd is not None:
+        simulator = "auto" if engine == "model" else engine
+        shown = waveform.write_waveform(
+            plan, stimulus.samples, vcd, clocks=vcd_clocks, engine=simulator
+        )
+        console.say(
+            f"Wrote {vcd} and {vcd.with_suffix('.gtkw')}: the first {shown.clocks:,} clocks, "
+            f"with {shown.samples:,} samples and {shown.frames:,} frames"
+        )
+        if not shown.frames:
+            console.warn(["the waveform ends before the first frame does; raise --vcd-clocks"])
+
+
+def _summarise(result: "Simulation") -> None:
+    plan, accuracy = result.stimulus.plan, result.accuracy
+    spec = plan.spec
+    size = f"{len(result.index):,} frames of {len(plan.bins):,} bins"
+    size += f" on {spec.channels:,} channels" if spec.channels > 1 else ""
+    console.say(f"Core:     {spec.algorithm}, N = {spec.size}, hop {plan.hop}: {size}")
+    if result.engine == "model":
+        console.say(f"Model:    {result.seconds:.1f} s; the gateware was not run")
+    else:
+        console.say(
+            f"Gateware: bit-exact with the model; {result.clocks:,} clocks "
+            f"in {result.seconds:.1f} s ({result.engine})"
+        )
+    against = f"against the exact DFT, on {accuracy.frames:,} frames"
+    if accuracy.snr == math.inf:
+        console.say(f"SNR:      no error {against}")
+    else:
+        console.say(
+            f"SNR:      {accuracy.snr:.1f} dB {against}; "
+            f"the error is {accuracy.below_noise:.1f} dB below full-scale noise"
+        )
+    if not (peaks := result.strongest()):
+        console.say("Every bin is zero.")
+        return
+    console.say("Strongest bins, as tone amplitudes (full scale is 1):")
+    rows = [("channel", "bin", "Hz", "amplitude", "dB", "highest")]
+    for peak in peaks:
+        mean, highest = (level * result.stimulus.scale for level in (peak.amplitude, peak.highest))
+        place = (str(peak.channel), f"{peak.bin:.7g}", f"{peak.hz:.8g}")
+        rows.append((*place, f"{mean:#.4g}", f"{20 * math.log10(mean):.1f}", f"{highest:#.4g}"))
+    for row in rows:
+        console.say("".join(f"{cell:>12}" for cell in row[spec.channels == 1 :]))

@@ -1,0 +1,96 @@
+"""The picture of a run: the input above, and the level of each bin against time below."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+from numpy.typing import NDArray
+
+from slidingdft.files import atomic_write
+
+from ..signals import Stimulus
+from .overview import Overview
+from .paths import PICTURE_SUFFIXES, check_suffix
+
+_MOST_CHANNELS = 8
+_MOST_ROWS = 600
+_MOST_LABELS = 16
+_RANGE_DB = 80
+
+
+def write_spectrogram(path: Path, overview: Overview) -> None:
+    """Draw a run, with a panel for each of its first eight channels."""
+    suffix = check_suffix(path, PICTURE_SUFFIXES)
+    stimulus = overview.stimulus
+    plan, spec = stimulus.plan, stimulus.plan.spec
+    hz, order = np.unique(overview.hz, return_index=True)
+    amplitudes = overview.amplitudes()[:_MOST_CHANNELS, :, order] / 2 ** (spec.width - 1)
+    levels = 20 * np.log10(np.maximum(amplitudes, 1e-15))
+    top = 5 * np.ceil(levels.max() / 5) if amplitudes.any() else 0
+    # Bins that stay close together in level, as a few tones do, get the whole range of colours.
+    bottom = np.clip(5 * np.floor(np.percentile(levels, 2) / 5), top - _RANGE_DB, top - 20)
+    seconds = overview.frames * plan.hop / float(stimulus.rate)
+
+    shown = len(levels)
+    heights = [1.0] + [max(1.5, 4.6 / shown)] * shown
+    figure = Figure(figsize=(12, 0.9 + sum(heights)), dpi=130, layout="constrained")
+    first, *panels = figure.subplots(shown + 1, sharex=True, height_ratios=heights)
+    _draw_input(first, stimulus)
+    for channel, panel in enumerate(panels):
+        image = _draw_levels(panel, hz, levels[channel].T, seconds)
+        image.set_clim(bottom, top)
+        panel.set_ylabel("Frequency" if spec.channels == 1 else f"Channel {channel}")
+    panels[-1].set_xlabel("Time")
+    panels[-1].xaxis.set_major_formatter(EngFormatter("s"))
+    figure.colorbar(image, ax=panels, label="Amplitude (dB of full scale)", pad=0.012, aspect=30)
+    window = spec.window if isinstance(spec.window, str) else "cosine"
+    details = f"{spec.algorithm}, N = {spec.size}, {window} window, hop {plan.hop}"
+    if shown < spec.channels:
+        details += f", {shown} of {spec.channels} channels"
+    name = "".join(letter if letter.isprintable() else "?" for letter in stimulus.name)
+    first.set_title(name, loc="left", fontweight="bold", parse_math=False)
+    first.set_title(details, loc="right", color="0.35", fontsize="medium")
+    with atomic_write(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(draft, format=suffix[1:])
+
+
+def _draw_input(axes: Axes, stimulus: Stimulus) -> None:
+    """Draw the real part of channel 0: its envelope, if the samples outnumber the pixels."""
+    values = stimulus.samples[:, 0, 0] / 2 ** (stimulus.plan.spec.width - 1)
+    starts = np.arange(0, len(values), max(1, len(values) // 1500))
+    low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    axes.fill_between(starts / float(stimulus.rate), low, high, color="#3b3f8f", linewidth=0.6)
+    axes.set_ylabel("Input")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_levels(
+    axes: Axes, hz: NDArray[np.float64], levels: NDArray[np.float64], seconds: float
+) -> Any:
+    """Draw evenly spaced bins on an axis of frequency, and any others as labelled rows."""
+    steps = np.diff(hz)
+    even = len(hz) > _MOST_LABELS and np.allclose(steps, steps[0], rtol=1e-4, atol=0)
+    in_hertz = EngFormatter("Hz")
+    if even:
+        low, high = hz[0] - steps[0] / 2, hz[-1] + steps[0] / 2
+        axes.yaxis.set_major_formatter(in_hertz)
+    else:
+        low, high = -0.5, len(hz) - 0.5
+        rows = range(0, len(hz), -(-len(hz) // _MOST_LABELS))
+        axes.set_yticks(rows, [in_hertz(hz[row]) for row in rows])
+    if len(hz) > _MOST_ROWS:
+        # Keep the highest of the bins that share a row, or a narrow tone would vanish.
+        levels = np.maximum.reduceat(levels, np.arange(_MOST_ROWS) * len(hz) // _MOST_ROWS)
+    return axes.imshow(
+        levels,
+        "magma",
+        aspect="auto",
+        origin="lower",
+        extent=(0, seconds, low, high),
+        interpolation="antialiased" if even else "nearest",
+    )

@@ -1,0 +1,73 @@
+"""Spectra as .npz and CSV files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slidingdft.errors import InputError
+from slidingdft.files import atomic_write
+from slidingdft.plan import Plan
+
+from ..signals import Stimulus
+from .levels import signed_bins
+from .paths import TABLE_SUFFIXES, check_suffix
+
+FORMAT = 1
+_MOST_NUMBERS = {".npz": 1 << 28, ".csv": 1 << 26}
+
+
+def check_size(plan: Plan, samples: int, suffix: str = ".npz") -> None:
+    """Refuse a spectrum that is too large to keep, and say what would fit."""
+    per_frame = plan.spec.channels * len(plan.bins) * len(plan.output.fields)
+    frames, most = samples // plan.hop, _MOST_NUMBERS[suffix] // per_frame
+    if frames > most:
+        raise InputError(
+            f"the spectrum would hold {frames * per_frame:,} numbers, and the limit for {suffix} "
+            f"is {_MOST_NUMBERS[suffix]:,}; use --hop {-(-samples // most)} or more, "
+            f"--samples {most * plan.hop} or fewer, or fewer bins (--plot alone has no limit)"
+        )
+
+
+def write_table(
+    path: Path, stimulus: Stimulus, index: NDArray[np.int64], spectrum: NDArray[Any]
+) -> None:
+    """Write a spectrum in the format that the suffix of `path` names."""
+    write = _write_npz if check_suffix(path, TABLE_SUFFIXES) == ".npz" else _write_csv
+    with atomic_write(path) as draft:
+        write(draft, stimulus, index, spectrum)
+
+
+def _write_npz(
+    path: Path, stimulus: Stimulus, index: NDArray[np.int64], spectrum: NDArray[Any]
+) -> None:
+    plan, samples = stimulus.plan, stimulus.samples
+    single = tuple(axis for axis in (1, 2) if samples.shape[axis] == 1)
+    with path.open("wb") as file:
+        np.savez(
+            file,
+            format=FORMAT,
+            spec=json.dumps(plan.spec.to_dict()),
+            spectrum=spectrum,
+            bins=[float(k) for k in plan.bins],
+            freqs=signed_bins(plan) * float(stimulus.rate) / plan.spec.size,
+            index=index,
+            input=samples.squeeze(single),
+            input_scale=stimulus.scale,
+            rate=float(stimulus.rate),
+        )
+
+
+def _write_csv(
+    path: Path, stimulus: Stimulus, index: NDArray[np.int64], spectrum: NDArray[Any]
+) -> None:
+    plan, rate = stimulus.plan, float(stimulus.rate)
+    names = [f"bin{float(k):.15g}_{name}" for k in plan.bins for name in plan.output.fields]
+    numbers = np.ascontiguousarray(spectrum).view(np.float64).reshape(-1, len(index), len(names))
+    with path.open("w", encoding="ascii", newline="") as file:
+        file.write(",".join(["index", "time", "channel", *names]) + "\n")
+        for frame, sample in enumerate(index.tolist()):
+            for channel, row in enumerate(numbers[:, frame].tolist()):
+                file.write(",".join(map(repr, [sample, sample / rate, channel, *row])) + "\n")
