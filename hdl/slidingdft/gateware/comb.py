@@ -1,0 +1,100 @@
+"""The comb filter and its delay line."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from .layouts import sample_shape
+
+
+class Comb(wiring.Component):
+    """Gives ``new = x[n]``, ``old = x[n-N]`` and ``diff = new - old``.
+
+    One sample a clock, no multiplier. After a reset the old samples are zero, whatever the
+    delay line holds.
+
+    Parameters
+    ----------
+    size : int
+        N.
+    width : int
+        Bits of a sample, or of each of its parts.
+    complex : bool
+        Whether samples have the parts ``re`` and ``im``.
+    channels : int
+        How many signals take turns on the stream.
+
+    Members
+    -------
+    i : In(stream of samples)
+    o : Out(stream of ``new``, ``old`` and ``diff``)
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+    latency = 2
+
+    def __init__(self, size: int, width: int, *, complex: bool = False, channels: int = 1) -> None:
+        if size * channels < 2:
+            raise ValueError(f"a comb delays by at least two samples, not {size * channels}")
+        self._depth = size * channels
+        sample = sample_shape(width, complex)
+        taps = comb_layout(width, complex)
+        super().__init__({"i": In(stream.Signature(sample)), "o": Out(stream.Signature(taps))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bits = len(Value.cast(self.i.payload))
+        m.submodules.line = line = Memory(
+            shape=bits, depth=self._depth, init=[], attrs={"no_rw_check": 1}
+        )
+        read, write = line.read_port(), line.write_port()
+
+        position = Signal(range(self._depth))
+        filled = Signal()
+        reading = Signal()
+        reading_filled = Signal(reset_less=True)
+        entering = Signal(bits, reset_less=True)
+        written_at = Signal.like(position, reset_less=True)
+        new, old = Signal(bits, reset_less=True), Signal(bits, reset_less=True)
+
+        # A sample's place is read first and written a clock later, so the two never collide.
+        m.d.comb += [
+            self.i.ready.eq(~self.o.valid | self.o.ready),
+            read.addr.eq(position),
+            read.en.eq(self.i.ready),
+            write.addr.eq(written_at),
+            write.data.eq(entering),
+            write.en.eq(reading),
+        ]
+        with m.If(self.i.ready):
+            m.d.sync += [
+                reading.eq(self.i.valid),
+                reading_filled.eq(filled),
+                entering.eq(self.i.payload),
+                written_at.eq(position),
+                self.o.valid.eq(reading),
+                new.eq(entering),
+                old.eq(Mux(reading_filled, read.data, 0)),
+            ]
+            with m.If(self.i.valid):
+                m.d.sync += position.eq(position + 1)
+                with m.If(position == self._depth - 1):
+                    m.d.sync += [position.eq(0), filled.eq(1)]
+
+        taps = self.o.payload
+        m.d.comb += [taps.new.eq(new), taps.old.eq(old)]
+        if isinstance(taps.diff, data.View):
+            m.d.comb += [taps.diff[p].eq(taps.new[p] - taps.old[p]) for p in ("re", "im")]
+        else:
+            m.d.comb += taps.diff.eq(taps.new - taps.old)
+        return m
+
+
+def comb_layout(width: int, is_complex: bool) -> data.StructLayout:
+    """The payload that a comb gives."""
+    sample, wider = sample_shape(width, is_complex), sample_shape(width + 1, is_complex)
+    return data.StructLayout({"new": sample, "old": sample, "diff": wider})

@@ -1,0 +1,129 @@
+# amaranth: UnusedElaboratable=no
+"""Pipelines that never stall, whose delays follow from the arithmetic in them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from amaranth.hdl import Const, Module, Shape, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.memory import Memory
+
+LOOKUP_LATENCY = 2
+"""A block RAM's own register, and one in the fabric: its output is too slow for any logic."""
+
+
+@dataclass(frozen=True, eq=False)
+class Wire:
+    """A value that belongs to a tick `time` clocks after that tick entered the pipeline.
+
+    A `control` wire says that a tick exists at all. Its registers are reset, and no others are.
+    """
+
+    value: Value
+    time: int = 0
+    control: bool = False
+
+    @property
+    def constant(self) -> int | None:
+        """The value, if it is the same at all times."""
+        return self.value.value if isinstance(self.value, Const) else None
+
+    def view(self, select: Callable[[Any], Any]) -> "Wire":
+        """The wire that `select` makes of this one without a register, such as a slice."""
+        return replace(self, value=Value.cast(select(self.value)))
+
+
+ZERO = Wire(Const(0))
+
+
+@dataclass
+class Pipeline:
+    """Adds registers to a module, and delays every operand until it is needed."""
+
+    m: Module = field(default_factory=lambda: Module())  # Made here, so not reported as unused.
+    _delays: dict[Wire, list[Value]] = field(default_factory=dict)
+
+    def at(self, wire: Wire, time: int) -> Value:
+        """The value of `wire`, delayed until `time`."""
+        if wire.constant is not None:
+            return wire.value
+        if time < wire.time:
+            raise ValueError(f"{wire.value!r} is needed at {time}, but ready at {wire.time}")
+        chain = self._delays.setdefault(wire, [wire.value])
+        while len(chain) <= time - wire.time:
+            name = f"{getattr(wire.value, 'name', 'delay')}_d{len(chain)}"
+            chain.append(self._register(name, chain[-1], wire.value.shape(), wire.control))
+        return chain[time - wire.time]
+
+    def delay(self, wire: Wire, time: int) -> Wire:
+        """The same as `at`, as a wire."""
+        return Wire(self.at(wire, time), time, wire.control)
+
+    def step(
+        self, name: str, logic: Callable[..., Any], *inputs: Wire, shape: Shape | None = None
+    ) -> Wire:
+        """Register ``logic(*inputs)`` as soon as the last input is ready."""
+        time = ready(*inputs)
+        value = Value.cast(logic(*(self.at(wire, time) for wire in inputs)))
+        control = any(wire.control for wire in inputs)
+        shape = value.shape() if shape is None else shape
+        return Wire(self._register(name, value, shape, control), time + 1, control)
+
+    def lookup(
+        self, name: str, index: Wire, *columns: Sequence[int], not_before: int = 0
+    ) -> list[Wire]:
+        """Read row `index` of a table. A column of equal entries becomes a constant."""
+        varying = list(dict.fromkeys(tuple(c) for c in columns if min(c) != max(c)))
+        wires: dict[tuple[int, ...], Wire] = {}
+        if varying:
+            shapes = [Shape.cast(range(min(column), max(column) + 1)) for column in varying]
+            layout = data.StructLayout({f"c{n}": shape for n, shape in enumerate(shapes)})
+            rows = [0] * len(varying[0])
+            for column, (_, member) in zip(varying, layout, strict=True):
+                mask = (1 << member.width) - 1
+                rows = [
+                    row | (x & mask) << member.offset for row, x in zip(rows, column, strict=True)
+                ]
+            self.m.submodules[name] = table = Memory(shape=layout.size, depth=len(rows), init=rows)
+            port = table.read_port()
+            time = max(index.time, not_before - LOOKUP_LATENCY)
+            self.m.d.comb += port.addr.eq(self.at(index, time))
+            row = layout(port.data)
+            for n, column in enumerate(varying):
+                entry = self._register(f"{name}_{n}", row[f"c{n}"], shapes[n], control=False)
+                wires[column] = Wire(entry, time + LOOKUP_LATENCY)
+        return [wires.get(tuple(column)) or Wire(Const(column[0])) for column in columns]
+
+    def drive(self, port: Any, wire: Wire, time: int) -> None:
+        """Connect `port` to `wire` as it is at `time`."""
+        self.m.d.comb += port.eq(self.at(wire, time))
+
+    def _register(self, name: str, value: Value, shape: Shape, control: bool) -> Signal:
+        register = Signal(shape, name=name, reset_less=not control)
+        self.m.d.sync += register.eq(value)
+        return register
+
+
+class Pipelined(wiring.Component):
+    """A component that lays out its pipeline when it is made, so as to know its own latency.
+
+    Attributes
+    ----------
+    latency : int
+        Clocks from its input to its output.
+    multipliers : int
+        Hardware multipliers that it takes.
+    """
+
+    latency: int
+    multipliers: int = 0
+    _module: Module
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._module
+
+
+def ready(*wires: Wire) -> int:
+    """The time at which all `wires` are ready."""
+    return max((wire.time for wire in wires if wire.constant is None), default=0)

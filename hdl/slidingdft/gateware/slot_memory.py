@@ -1,0 +1,84 @@
+# amaranth: UnusedElaboratable=no
+"""Memory for words that are read, changed and written back in a pipeline."""
+
+from amaranth.hdl import Mux, Signal, Value
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from .pipeline import LOOKUP_LATENCY, Pipeline, Pipelined, Wire
+
+
+class SlotMemory(Pipelined):
+    """Gives the latest word written to an address, even if that write is still under way.
+
+    Parameters
+    ----------
+    bits, depth : int
+        The size of a word, and the number of words.
+    loop : int
+        Clocks from a word on `data` to its successor on `next`.
+    distance : int
+        The fewest clocks from a tick that writes a word to one that reads it; more than `loop`.
+
+    Members
+    -------
+    read_at, write_at, write : In
+        At time 0: the address to read, the address for the successor, and whether to write it.
+    fresh, blank : In
+        At time 1: whether to give `blank` in place of the stored word.
+    data : Out
+        At time 2: the word.
+    next : In
+        At time ``2 + loop``: its successor.
+    """
+
+    read_at: Signal
+    write_at: Signal
+    write: Signal
+    fresh: Signal
+    blank: Signal
+    data: Signal
+    next: Signal
+    latency = LOOKUP_LATENCY
+
+    def __init__(self, bits: int, depth: int, loop: int, distance: int) -> None:
+        if distance <= loop:
+            raise ValueError(f"a loop of {loop} clocks cannot come round in {distance}")
+        super().__init__(
+            {
+                "read_at": In(range(depth)),
+                "write_at": In(range(depth)),
+                "write": In(1),
+                "fresh": In(1),
+                "blank": In(bits),
+                "data": Out(bits),
+                "next": In(bits),
+            }
+        )
+        pipe = Pipeline()
+        self._module = m = pipe.m
+        write, write_at = Wire(self.write, control=True), Wire(self.write_at)
+        successor = Wire(self.next, self.latency + loop)
+        word = Signal(bits, reset_less=True)
+
+        latest: Value
+        if depth == 1:
+            latest = Mux(pipe.at(write, successor.time), self.next, word)
+        else:
+            m.submodules.words = words = Memory(
+                shape=bits, depth=depth, init=[], attrs={"no_rw_check": 1}
+            )
+            read_port, write_port = words.read_port(), words.write_port()
+            stored = successor.time + (distance > successor.time + 1)
+            pipe.drive(write_port.en, write, stored)
+            pipe.drive(write_port.addr, write_at, stored)
+            pipe.drive(write_port.data, successor, stored)
+            m.d.comb += read_port.addr.eq(self.read_at)
+            latest = read_port.data
+            # A tick this many clocks ahead has not reached the memory when the read begins.
+            for ahead in range(stored, distance - 1, -1):
+                same = pipe.at(write, ahead) & (pipe.at(write_at, ahead) == self.read_at)
+                latest = Mux(pipe.at(Wire(same), 1), pipe.at(successor, ahead + 1), latest)
+
+        m.d.sync += word.eq(Mux(self.fresh, self.blank, latest))
+        m.d.comb += self.data.eq(word)

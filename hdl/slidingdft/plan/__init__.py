@@ -1,0 +1,9 @@
+"""From a spec to every number a core is made of: schedule, coefficients and widths.
+
+The gateware and the golden model both read a `Plan`, and share nothing else.
+"""
+
+from .formats import Format
+from .plan import Plan
+
+__all__ = ["Format", "Plan"]

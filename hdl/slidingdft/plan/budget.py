@@ -1,0 +1,139 @@
+"""The error budget: what each width costs in accuracy, and the narrowest widths that suffice."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from .formats import HEADROOM
+from .levels import Levels
+
+NOISE_MARGIN_DB = 0.5
+"""Kept in hand on noise, where a measurement scatters around its expectation."""
+TONE_ALLOWANCE_DB = 6
+"""By how much the promise is weaker on inputs other than noise."""
+
+
+@dataclass(frozen=True)
+class Error:
+    """An error of the output bins, in input LSBs.
+
+    Attributes
+    ----------
+    peak : float
+        Bound on its magnitude in any bin, for any input.
+    noise : float
+        Its RMS in the worst bin, on full-scale white noise.
+    frame : float
+        Bound on its RMS over a frame, for any input. An error in proportion to the exact
+        result counts as it would if that result had the level of the noise.
+    """
+
+    peak: float = 0.0
+    noise: float = 0.0
+    frame: float = 0.0
+
+    @classmethod
+    def of_rounding(cls, exponent: int, count: float = 1) -> "Error":
+        """The sum of `count` roundings of a complex value to units of ``2**exponent``."""
+        peak = count * 2.0**exponent / math.sqrt(2)
+        return cls(peak, 2.0**exponent * math.sqrt(count / 6), peak)
+
+    def __add__(self, other: "Error") -> "Error":
+        noise = math.hypot(self.noise, other.noise)
+        return Error(self.peak + other.peak, noise, self.frame + other.frame)
+
+    def __mul__(self, gain: float) -> "Error":
+        return Error(self.peak * gain, self.noise * gain, self.frame * gain)
+
+    def snr(self, levels: Levels) -> float:
+        """The highest ``--snr`` whose promise this error keeps."""
+        return min(
+            decibels(levels.noise, self.noise) - NOISE_MARGIN_DB,
+            decibels(levels.noise, self.frame) + TONE_ALLOWANCE_DB,
+        )
+
+
+@dataclass(frozen=True)
+class Knob:
+    """A number of fraction bits that the planner chooses.
+
+    Attributes
+    ----------
+    error : callable
+        The error that a given number of bits causes.
+    coefficient : bool
+        Whether the bits are a coefficient's, which ``--coef-width`` overrides.
+    most : int
+        The largest number of bits that can be built.
+    """
+
+    error: Callable[[int], Error]
+    coefficient: bool = False
+    most: int = 100
+
+    def times(self, gain: float) -> "Knob":
+        """The same knob, seen through a later stage that has this `gain`."""
+        return Knob(lambda bits: self.error(bits) * gain, self.coefficient, self.most)
+
+
+def decibels(signal: float, error: float) -> float:
+    """The ratio of two amplitudes in dB."""
+    return 20 * (math.log10(max(signal, 1e-300)) - math.log10(max(error, 1e-300)))
+
+
+def total_error(knobs: Mapping[str, Knob], bits: Mapping[str, int]) -> Error:
+    """The error of all `knobs` together."""
+    return sum((knob.error(bits[name]) for name, knob in knobs.items()), Error())
+
+
+def allocate(
+    knobs: Mapping[str, Knob], fixed: Error, levels: Levels, snr: float, dsp_bits: int
+) -> dict[str, int] | None:
+    """Choose bits for every knob so that they and the `fixed` error keep the promise of `snr`.
+
+    Each knob starts at the fewest bits that would do if it were the only one. Bits then go, one
+    at a time, to the knob that gains most for its cost; the bit that takes a coefficient past
+    the width of a multiplier is dear. Gives None if the promise cannot be kept.
+    """
+    knobs = {
+        name: Knob(functools.cache(knob.error), knob.coefficient, knob.most)
+        for name, knob in knobs.items()
+    }
+    allowed = levels.noise * 10 ** (-snr / 20)
+    limit = Error(
+        peak=levels.peak * HEADROOM,
+        noise=allowed * 10 ** (-NOISE_MARGIN_DB / 20),
+        frame=allowed * 10 ** (TONE_ALLOWANCE_DB / 20),
+    )
+
+    def excess(error: Error) -> float:
+        error += fixed
+        loads = error.peak / limit.peak, error.noise / limit.noise, error.frame / limit.frame
+        return sum(max(load - 1, 0) for load in loads)
+
+    def fewest(knob: Knob) -> int:
+        low, high = 0, knob.most
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if excess(knob.error(middle)) else (low, middle)
+        return low
+
+    def excess_with(name: str, change: int) -> float:
+        return excess(total_error(knobs, bits | {name: bits[name] + change}))
+
+    def cost(name: str) -> int:
+        return 64 if knobs[name].coefficient and bits[name] + 2 == dsp_bits else 1
+
+    if excess(Error()):
+        return None
+    bits = {name: fewest(knob) for name, knob in knobs.items()}
+    while now := excess(total_error(knobs, bits)):
+        open_knobs = [name for name in knobs if bits[name] < knobs[name].most]
+        if not open_knobs:
+            return None
+        bits[max(open_knobs, key=lambda name: (now - excess_with(name, 1)) / cost(name))] += 1
+    for name in sorted(knobs, key=lambda name: not knobs[name].coefficient):
+        while bits[name] and not excess_with(name, -1):
+            bits[name] -= 1
+    return bits

@@ -1,0 +1,77 @@
+"""Number formats: those at the ports, which follow from the spec alone, and those inside."""
+
+import math
+from dataclasses import dataclass
+
+from ..errors import SpecError
+from ..spec import Spec
+from .levels import Levels
+
+HEADROOM = 1 / 8
+"""The part of a bin's largest value that the output keeps free for errors."""
+
+
+@dataclass(frozen=True)
+class Format:
+    """How a sample or a bin appears at a port.
+
+    Attributes
+    ----------
+    fields : tuple of str
+        ``("re",)``, ``("re", "im")`` or ``("power",)``, the lowest bits first.
+    value_bits : int
+        The bits of a field that carry its value.
+    field_bits : int
+        The same, extended to whole bytes.
+    signed : bool
+        Whether fields are two's complement.
+    scale : float
+        A field times this is the value in input LSBs.
+    """
+
+    fields: tuple[str, ...]
+    value_bits: int
+    field_bits: int
+    signed: bool
+    scale: float
+
+    @classmethod
+    def of(cls, fields: tuple[str, ...], bits: int, scale: float) -> "Format":
+        """The format whose `fields` have `bits` bits each."""
+        return cls(fields, bits, whole_bytes(bits), fields != ("power",), scale)
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A signed integer of `bits` bits whose unit is ``2**exponent`` input LSBs."""
+
+    bits: int
+    exponent: int
+
+    @classmethod
+    def holding(cls, magnitude: float, exponent: int) -> "Fixed":
+        """The narrowest format that holds every value up to `magnitude`, once rounded."""
+        return cls(math.ceil(math.ldexp(magnitude, -exponent)).bit_length() + 1, exponent)
+
+
+def whole_bytes(bits: int) -> int:
+    """Round a number of bits up to a multiple of eight."""
+    return -(-bits // 8) * 8
+
+
+def derived_output(spec: Spec, levels: Levels) -> Fixed:
+    """The format of a complex output bin. Users' wires depend on this formula: it never changes."""
+    allowed = levels.undamped_noise * 10 ** (-spec.target_snr / 20)
+    exponent = math.floor(math.log2(allowed / 4))
+    return Fixed.holding(levels.peak * (1 + HEADROOM), exponent)
+
+
+def resized(derived: Fixed, bits: int, magnitude: float) -> Fixed:
+    """The format with the range of `derived` in `bits` bits, as ``--out-width`` asks for."""
+    exponent = derived.exponent + derived.bits - bits
+    if math.ldexp(magnitude, -exponent) + 0.5 >= 2 ** (bits - 1):
+        raise SpecError(
+            f"--out-width {bits} is too narrow: the largest bin would overflow when rounded; "
+            "use more bits"
+        )
+    return Fixed(bits, exponent)

@@ -1,0 +1,67 @@
+"""What the planner needs to know about an algorithm."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ...spec import Spec
+from ..budget import Knob
+from ..formats import Fixed
+from ..levels import Levels
+from ..schedule import Schedule
+from ..tables import Oscillator
+
+
+@dataclass(frozen=True)
+class KernelPlan:
+    """The numbers of a kernel. Each algorithm adds its coefficients.
+
+    Attributes
+    ----------
+    state : Fixed
+        The format of every word of state, and of the result.
+    words : int
+        Words of state for each slot and channel.
+    """
+
+    state: Fixed
+    words: int
+
+    @property
+    def oscillators(self) -> dict[str, Oscillator]:
+        """The oscillators that the bank moves on at every sample for this kernel, by name."""
+        return {}
+
+
+class Rule(ABC):
+    """Plans one algorithm for one spec, and refuses what the algorithm cannot do.
+
+    Attributes
+    ----------
+    schedule : Schedule
+        The schedule it was given, with spares if the algorithm is refreshed.
+    drifts : bool
+        Whether errors pile up without limit, because ``--refresh off`` forbids the remedy.
+    """
+
+    phase = "window"
+    """The phase of the kernel's results."""
+    sliding = True
+    """False for an algorithm that has no delay line, and starts again every N samples."""
+    banked = True
+    """False for an engine that updates all its bins at once, in place of a bank."""
+
+    def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
+        self.spec, self.levels, self.schedule = spec, levels, schedule
+        self.drifts = False
+
+    @abstractmethod
+    def knobs(self, age: float | None = None) -> dict[str, Knob]:
+        """The widths to choose, and the errors they leave in the slots.
+
+        An algorithm that `drifts` gives the errors after `age` samples.
+        """
+
+    @abstractmethod
+    def build(self, bits: Mapping[str, int], peak_error: float) -> KernelPlan:
+        """Make the kernel's plan from the chosen `bits`, which cause at most `peak_error`."""

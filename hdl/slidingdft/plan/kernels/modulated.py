@@ -1,0 +1,102 @@
+"""Planning rule of ``modulated``, whose only error is that of its table."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...spec import Spec
+from ..budget import Error, Knob
+from ..coefficients import Coefficients, phasors
+from ..formats import Fixed
+from ..levels import Levels
+from ..schedule import Schedule
+from ..tables import MOST_BITS, Oscillator, Ramp, Table
+from .base import KernelPlan, Rule
+
+_LARGEST_MATRIX = 1100 * 1100  # Its largest singular value takes a fraction of a second.
+
+
+@dataclass(frozen=True)
+class ModulatedPlan(KernelPlan):
+    """``A += x[n] * T(n) - x[n-N] * T(n-N)``, without rounding.
+
+    Attributes
+    ----------
+    new : Oscillator
+        T(n).
+    old : Oscillator or Coefficients
+        T(n-N); for whole and half bins the signs ``T(n-N) / T(n)``, which save its multipliers.
+    """
+
+    new: Oscillator
+    old: Oscillator | Coefficients
+
+    @property
+    def oscillators(self) -> dict[str, Oscillator]:
+        return {"new": self.new} | ({"old": self.old} if isinstance(self.old, Oscillator) else {})
+
+
+class ModulatedRule(Rule):
+    """A sample leaves the sum with the very product it entered with, so nothing piles up."""
+
+    phase = "absolute"
+
+    def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
+        super().__init__(spec, levels, schedule.with_spares() if spec.refresh == "on" else schedule)
+        steps = [-turn for turn in schedule.turns]
+        self._ramp = Ramp([0] * len(steps), steps, schedule.modulus, spec.size, not spec.tunable)
+        self._signs_do = schedule.whole_or_half and not self._ramp.fine
+
+    def knobs(self, age: float | None = None) -> dict[str, Knob]:
+        if self._signs_do:
+            return {"table": Knob(self._periodic_error, coefficient=True, most=MOST_BITS)}
+        levels = self.levels
+        return {"table": self._ramp.knob(Error(levels.sum_peak, levels.sum_noise, levels.sum_peak))}
+
+    def build(self, bits: Mapping[str, int], peak_error: float) -> ModulatedPlan:
+        size, new = self.spec.size, self._ramp.oscillator(bits["table"])
+        state = Fixed.holding(self.levels.sum_peak + peak_error, -new.table.bits)
+        behind = tuple(-step * size % new.table.modulus for step in new.steps)
+        if self._signs_do:
+            signs = Coefficients.rounded(phasors(behind, new.table.modulus), 0)
+            return ModulatedPlan(state, 2, new, signs)
+        return ModulatedPlan(state, 2, new, Oscillator(new.table, behind, new.steps))
+
+    def _periodic_error(self, bits: int) -> Error:
+        """The error of whole and half bins, which meet the same table entries in every window."""
+        modulus, levels = self._ramp.modulus, self.levels
+        errors = Table.of_circle(modulus, bits).errors()
+        steps = np.array(self._ramp.steps)[list(self.schedule.used)]
+        met = [np.abs(errors[::stride]) for stride in np.unique(np.gcd(steps, modulus))]
+        peak = levels.sum_peak * max(float(entries.mean()) for entries in met)
+        noise = levels.sum_noise * max(math.sqrt(np.square(entries).mean()) for entries in met)
+
+        # The matrix is worth its time only where the result is near what is allowed.
+        allowed = levels.noise * 10 ** (-self.spec.target_snr / 20)
+        near = noise < 4 * allowed and peak > allowed / 4
+        if not near or len(steps) * self.spec.size > _LARGEST_MATRIX:
+            return Error(peak, noise, peak)
+        gain = self._largest_gain(errors[np.outer(steps, np.arange(self.spec.size)) % modulus])
+        frame = gain * levels.sample_peak * math.sqrt(self.spec.size / len(self.schedule.kept))
+        if share := self._share_of_energy():
+            frame = min(frame, gain / math.sqrt(share * self.spec.size) * levels.sum_noise)
+        return Error(peak, noise, min(frame, peak))
+
+    def _largest_gain(self, matrix: NDArray[np.complex128]) -> float:
+        """The most by which `matrix` lengthens a window of samples."""
+        rows = matrix if self.spec.complex else np.vstack([matrix.real, matrix.imag])
+        rows = rows if len(rows) <= self.spec.size else rows.T
+        return math.sqrt(max(np.linalg.eigvalsh(rows @ rows.conj().T)[-1], 0))
+
+    def _share_of_energy(self) -> float:
+        """The part of the input's energy that the exact frame is sure to show."""
+        size = self.spec.size
+        bins = {k % size for k in self.spec.wanted_bins}
+        if tuple(self.spec.window_terms) != (1,):
+            return 0
+        if bins.issuperset(range(size)):
+            return 1
+        return 0.5 if not self.spec.complex and bins.issuperset(range(size // 2 + 1)) else 0

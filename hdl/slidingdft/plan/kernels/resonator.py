@@ -1,0 +1,48 @@
+"""Planning rule of ``resonator`` and ``damped``: one complex pole for each slot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..budget import Error, Knob
+from ..coefficients import Coefficients, nearest, phasors, power
+from .recursion import RecursionPlan, RecursionRule
+
+_POLE_ERROR = 1.6  # In LSBs: half of one in a component, and one and a half in the corrected one.
+
+
+@dataclass(frozen=True)
+class ResonatorPlan(RecursionPlan):
+    """``X = pole * (X + d)``, rounded once."""
+
+    pole: Coefficients
+
+
+class ResonatorRule(RecursionRule):
+    """The pole is ``r * exp(2j * pi * k / N)``, and never outside the unit circle."""
+
+    def knobs(self, age: float | None = None) -> dict[str, Knob]:
+        age = age or self.age
+        roundings = age * (1 if self.exact_comb else 2)
+        return self.comb_knobs(age) | {
+            "pole": Knob(
+                lambda bits: self.pole_error(_POLE_ERROR * 2.0**-bits / self.radius, age),
+                coefficient=True,
+            ),
+            "state": Knob(lambda bits: Error.of_rounding(-bits, roundings)),
+        }
+
+    def build(self, bits: Mapping[str, int], peak_error: float) -> ResonatorPlan:
+        exact = phasors(self.schedule.turns, self.schedule.modulus, power(self.radius, 1))
+        poles = [stable_pole(re, im, bits["pole"]) for re, im in exact]
+        state = self.state(self.levels.sum_peak + peak_error, bits["state"])
+        return ResonatorPlan(state, 2, *self.comb(bits), Coefficients.reduced(poles, bits["pole"]))
+
+
+def stable_pole(exact_re: int, exact_im: int, bits: int) -> tuple[int, int]:
+    """Round a pole. If that leaves the unit circle, take one LSB off its larger component."""
+    re, im = nearest(exact_re, bits), nearest(exact_im, bits)
+    if re * re + im * im <= 1 << 2 * bits:
+        return re, im
+    if abs(re) >= abs(im):
+        return re - (1 if re > 0 else -1), im
+    return re, im - (1 if im > 0 else -1)

@@ -1,0 +1,117 @@
+"""Planning rule of ``lyons`` and the Goertzels: a real recursion with two conjugate poles."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import SpecError
+from ...spec import Spec
+from ..budget import Error, Knob
+from ..coefficients import PRECISION, Coefficients, nearest, phasors
+from ..formats import HEADROOM
+from ..levels import Levels
+from ..schedule import Schedule
+from .recursion import RecursionPlan, RecursionRule
+
+_POLE_SLACK = 1.25  # The rounded pole may lie nearer to the real axis than the exact one.
+
+
+@dataclass(frozen=True)
+class TwoPolePlan(RecursionPlan):
+    """``v[n] = d + 2 * round(cos * v[n-1]) - v[n-2]``, on each part of the drive d.
+
+    Attributes
+    ----------
+    cos, sin : Coefficients
+        Real numbers: the pole's two components.
+    paired : tuple of bool
+        False at bins 0 and N/2, where the poles coincide and ``v[n] = d + cos * v[n-1]`` serves.
+    unused_bits : int
+        Low bits of v that its product with the sine does without.
+    """
+
+    cos: Coefficients
+    sin: Coefficients
+    paired: tuple[bool, ...]
+    unused_bits: int
+
+
+class LyonsRule(RecursionRule):
+    """The state is up to ``1 / sin`` larger than the bin, and so is the pole's error."""
+
+    def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
+        super().__init__(spec, levels, schedule)
+        if self.drifts and not self.exact_comb:
+            raise SpecError(
+                f"{spec.algorithm} needs refresh for bins that are neither whole nor half, or its "
+                "state grows without limit; drop --refresh off, or use --algorithm modulated"
+            )
+        self._poles = phasors(schedule.turns, schedule.modulus)
+        self._paired = np.array([2 * turn % schedule.modulus != 0 for turn in schedule.turns])
+        sines = [math.ldexp(abs(sin), -PRECISION) for _, sin in self._poles]
+        self._sines = np.where(self._paired, sines, 1.0)
+        self._growth = np.where(self._paired, np.minimum(_POLE_SLACK / self._sines, self.age), 1)
+        # The comb of a fractional bin cancels only one of the two poles.
+        self._input_sum = levels.sample_peak * (spec.size if self.exact_comb else self.age)
+
+    def knobs(self, age: float | None = None) -> dict[str, Knob]:
+        age = age or self.age
+        roundings = age * (2 if self.exact_comb else 3) + 2
+        roundings /= 1 if self._complex_state else math.sqrt(2)
+        largest = self._input_sum * (1 + HEADROOM) * self._growth * self._paired
+        of_state = Error(
+            largest.max(),
+            largest.max() / math.sqrt(3 * self.spec.size),
+            # A real recursion answers to a frequency and to its mirror image.
+            min(2 * self.schedule.frame_rms(largest), largest.max()),
+        )
+        return self.comb_knobs(age) | {
+            "cos": Knob(lambda bits: self.pole_error(self._turn(bits), age), coefficient=True),
+            "sin": Knob(lambda bits: of_state * 2.0 ** -(bits + 1), coefficient=True),
+            "state": Knob(lambda bits: Error.of_rounding(-bits, roundings)),
+            "sin_operand": Knob(lambda bits: Error.of_rounding(1 - bits)),
+        }
+
+    def build(self, bits: Mapping[str, int], peak_error: float) -> TwoPolePlan:
+        cos = Coefficients.rounded(((re, 0) for re, _ in self._poles), bits["cos"])
+        sines = []
+        for re, im in self._poles:
+            # The sine of the pole that was built, so that the output's zero cancels its twin.
+            built = nearest(re, bits["cos"]) << PRECISION - bits["cos"]
+            sine = math.isqrt((1 << 2 * PRECISION) - built * built)
+            sines.append((sine if im > 0 else -sine, 0))
+        return TwoPolePlan(
+            self.state((self._input_sum + peak_error) * self._growth.max(), bits["state"]),
+            4 if self._complex_state else 2,
+            *self.comb(bits),
+            cos,
+            Coefficients.rounded(sines, bits["sin"]),
+            tuple(self._paired.tolist()),
+            unused_bits=max(bits["state"] - bits["sin_operand"], 0),
+        )
+
+    @property
+    def _complex_state(self) -> bool:
+        return self.spec.complex or not self.exact_comb
+
+    def _turn(self, bits: int) -> NDArray[np.float64]:
+        """Bound the angle by which rounding the cosine moves each pole."""
+        step = 2.0 ** -(bits + 1)
+        small = step < self._sines**2 / 8
+        angles = np.where(small, 1.1 * step / self._sines, min(8 * math.sqrt(step), 2))
+        return np.where(self._paired, angles, 0.0)
+
+
+class SlidingGoertzelRule(LyonsRule):
+    """The same recursion, read out one step earlier."""
+
+    phase = "newest"
+
+
+class GoertzelRule(SlidingGoertzelRule):
+    """The same recursion on blocks of N samples."""
+
+    sliding = False

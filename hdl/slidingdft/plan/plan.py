@@ -1,0 +1,211 @@
+"""The plan of a core."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from ..errors import SpecError
+from ..spec import Spec
+from .budget import Error, Knob, allocate, decibels, total_error
+from .formats import HEADROOM, Format, derived_output, resized, whole_bytes
+from .kernels import RULES, Rule
+from .levels import Levels
+from .output import OutputRule
+from .schedule import Schedule
+from .tables import longest_table
+
+_LONGEST_RUN = 1 << 60
+
+
+class Plan:
+    """Everything that follows from a spec: schedule, coefficients, widths and accuracy.
+
+    Parameters
+    ----------
+    spec
+        What the core is to compute.
+    dsp_bits
+        Operand width of the device's multipliers: 18 on ECP5, 16 on iCE40. It changes how
+        products are split and perhaps the lowest output bits, never the ports.
+
+    Attributes
+    ----------
+    bins : tuple of Fraction
+        The frequencies built, in the order asked for.
+    hop, lanes, bins_per_beat, beats_per_frame : int
+        As in the spec, with the defaults worked out.
+    input, output : Format
+        The fields of a sample and of a bin.
+    input_tdata_bits, output_tdata_bits, tuser_bits : int
+        Widths of the AXI4-Stream ports.
+    snr : float
+        The accuracy that the widths guarantee, in the sense of ``--snr``.
+    error_bound : float
+        No complex result is further than this from the exact one, in input LSBs.
+    lifetime : int or None
+        With ``--refresh off``, the samples for which `snr` and `error_bound` hold. None: for ever.
+    warnings : tuple of str
+        What the options that waive the promise cost.
+
+    Raises
+    ------
+    SpecError
+        If the options do not go together, or the accuracy cannot be had.
+    """
+
+    def __init__(self, spec: Spec, dsp_bits: int = 18) -> None:
+        self.spec, self.dsp_bits = spec, dsp_bits
+        self._levels = levels = Levels(spec)
+        rule = self._lay_out(RULES[spec.algorithm])
+
+        derived = derived_output(spec, levels)
+        stage = OutputRule(spec, levels, self.schedule, rule.phase, self.hop, derived.exponent)
+
+        def knobs(age: float | None = None) -> dict[str, Knob]:
+            of_kernel = {name: knob.times(stage.gain) for name, knob in rule.knobs(age).items()}
+            return of_kernel | stage.knobs()
+
+        of_taps = self._neighbour_error * stage.gain
+        bits = self._choose_bits(knobs(), of_taps + Error.of_rounding(derived.exponent))
+        inner = total_error(knobs(), bits) + of_taps
+        self.kernel = rule.build(bits, total_error(rule.knobs(), bits).peak)
+
+        result = derived
+        if spec.out_width is not None and spec.output != "power":
+            largest = levels.peak + min(inner.peak, levels.peak * HEADROOM)
+            result = resized(derived, spec.out_width, largest)
+        self.stage = stage.build(bits, inner.peak, result)
+        self._set_ports()
+
+        last = Error.of_rounding(result.exponent)
+        self.snr = (inner + last).snr(levels)
+        self.error_bound = (inner + last).peak / (spec.size if spec.inverse else 1)
+        self.lifetime: int | None = None
+        self.warnings = self._waivers()
+        if rule.drifts:
+            self._warn_of_drift(lambda age: total_error(knobs(age), bits) + of_taps + last)
+
+    @classmethod
+    def of(cls, design: "Spec | Plan") -> "Plan":
+        """The plan of a spec; a plan is returned as it is."""
+        if not isinstance(design, Spec | Plan):
+            raise TypeError(f"expected a Spec or a Plan, not {type(design).__name__}")
+        return design if isinstance(design, Plan) else cls(design)
+
+    def _lay_out(self, algorithm: type[Rule]) -> Rule:
+        """Settle the frames, the frequencies and the schedule."""
+        spec = self.spec
+        self.sliding, self.banked = algorithm.sliding, algorithm.banked
+        self.hop = spec.hop or (1 if self.sliding else spec.size)
+        if not self.sliding and self.hop % spec.size:
+            raise SpecError(
+                f"{spec.algorithm} has a result only every {spec.size} samples, so --hop "
+                f"{self.hop} cannot be; use a multiple of {spec.size}, or sliding-goertzel"
+            )
+        self.bins: tuple[Fraction, ...] = tuple(spec.wanted_bins)
+        self.lanes = spec.lanes or (1 if self.banked else len(self.bins))
+        self.bins_per_beat = spec.bins_per_beat or -(-self.lanes // self.hop)
+        self.beats_per_frame = -(-len(self.bins) // self.bins_per_beat)
+
+        schedule = Schedule.of(spec, self.lanes if self.banked else None, self.bins_per_beat)
+        self._neighbour_error = Error()
+        follows_time = algorithm.phase == "absolute" or (
+            spec.phase == "absolute" and spec.output != "power"
+        )
+        if spec.tunable or (follows_time and schedule.modulus > longest_table(spec.size)):
+            schedule = self._round_frequencies(schedule)
+        rule = algorithm(spec, self._levels, schedule)
+        self.schedule = rule.schedule
+        return rule
+
+    def _round_frequencies(self, exact: Schedule) -> Schedule:
+        """Move the frequencies to the grid of a binary phase accumulator."""
+        size, levels = self.spec.size, self._levels
+        # 30 bits keep a frequency within 1e-9 bin. A window's taps may need to be truer yet.
+        per_bin = max(30, math.ceil(self.spec.target_snr / 6 + math.log2(3 * size) / 2) + 9)
+        rounded = exact.on_binary_grid((size - 1).bit_length() + per_bin)
+        moves = (rounded.frequency(j) - exact.frequency(j) for j in range(len(self.bins)))
+        half = Fraction(size, 2)
+        self.bins = tuple(
+            k + (move + half) % size - half for k, move in zip(self.bins, moves, strict=True)
+        )
+        if exact.reach:
+            turned = math.tau * 2.0**-per_bin
+            self._neighbour_error = (
+                Error(levels.sum_peak, levels.sum_noise, levels.sum_peak) * turned
+            )
+        return rounded
+
+    def _choose_bits(self, knobs: dict[str, Knob], fixed: Error) -> dict[str, int]:
+        spec = self.spec
+        bits = allocate(knobs, fixed, self._levels, spec.target_snr, self.dsp_bits)
+        if bits is None:
+            if self._levels.noise < self._levels.undamped_noise / 2:
+                remedy = "it leaves too little of the window; bring --damping nearer to 1"
+                raise SpecError(f"{spec.target_snr:g} dB cannot be had with this damping: {remedy}")
+            raise SpecError(
+                f"{spec.algorithm} cannot keep {spec.target_snr:g} dB on these bins with words "
+                "of any width that can be built; lower --snr, or try another --algorithm"
+            )
+        if spec.coef_width is not None:
+            for name, knob in knobs.items():
+                if not knob.coefficient:
+                    continue
+                if spec.coef_width - 2 > knob.most:
+                    raise SpecError(
+                        f"--coef-width {spec.coef_width} is more than this core's coefficients "
+                        f"can have; use at most {knob.most + 2}"
+                    )
+                bits[name] = spec.coef_width - 2
+        return bits
+
+    def _set_ports(self) -> None:
+        spec, result = self.spec, self.stage.result
+        self.input = Format.of(("re", "im") if spec.complex else ("re",), spec.width, 1.0)
+        scale = 2.0**result.exponent / (spec.size if spec.inverse else 1)
+        self.power_shift = 0
+        if spec.output == "power":
+            exact_bits = 2 * result.bits - 1
+            bits = spec.out_width or exact_bits
+            self.power_shift = exact_bits - bits
+            self.output = Format.of(("power",), bits, scale**2 * 2.0**self.power_shift)
+        else:
+            self.output = Format.of(("re", "im"), result.bits, scale)
+        self.input_tdata_bits = len(self.input.fields) * self.input.field_bits
+        bin_bits = len(self.output.fields) * self.output.field_bits
+        self.output_tdata_bits = self.bins_per_beat * bin_bits
+        self.tuser_bits = 24 + (whole_bytes(self.bins_per_beat) if spec.tunable else 0)
+
+    def _waivers(self) -> tuple[str, ...]:
+        """Warn where a width that was given by hand costs accuracy."""
+        spec, warnings = self.spec, []
+        if self.snr < spec.target_snr - 1e-9:
+            given = {"--coef-width": spec.coef_width, "--out-width": spec.out_width}
+            options = " and ".join(f"{name} {bits}" for name, bits in given.items() if bits)
+            warnings.append(
+                f"with {options}, expect {max(self.snr, 0):.0f} dB or more "
+                f"in place of {spec.target_snr:g} dB"
+            )
+        if self.power_shift > 0:
+            step = 2.0 ** (self.power_shift + 2 * self.stage.result.exponent)
+            below = decibels(self._levels.noise**2, step / math.sqrt(12))
+            warnings.append(
+                f"--out-width {spec.out_width} rounds the power: on full-scale noise, expect "
+                f"its value to stand {below:.0f} dB above the rounding error"
+            )
+        return tuple(warnings)
+
+    def _warn_of_drift(self, error_at: Callable[[int], Error]) -> None:
+        """Find for how long a bare recursion keeps its accuracy."""
+        self.snr = min(self.snr, self.spec.target_snr)
+        low, high = self.spec.size, _LONGEST_RUN
+        while low < high:
+            age = (low + high + 1) // 2
+            kept = error_at(age).snr(self._levels) >= self.snr - 1e-9
+            low, high = (age, high) if kept else (low, age - 1)
+        self.lifetime = low
+        self.error_bound = error_at(low).peak / (self.spec.size if self.spec.inverse else 1)
+        self.warnings += (
+            f"with --refresh off, {self.snr:.0f} dB is sure only for the first {low:,} samples; "
+            "then expect to lose up to 6 dB on a steady tone whenever the run time doubles",
+        )

@@ -1,0 +1,167 @@
+"""Tables of points on the unit circle, and the oscillators that step through them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .budget import Error, Knob
+from .coefficients import Coefficients, phasors
+
+MOST_BITS = 46
+"""Tables are rounded from floats, which are good for this many fraction bits."""
+_MOST_FINE_BITS = 38
+_LONGEST_TABLE = 8192
+
+
+def longest_table(size: int) -> int:
+    """The most points of the circle that are tabulated one by one. Half bins always are."""
+    return max(_LONGEST_TABLE, 2 * size)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cosines and sines with `bits` fraction bits, addressed by an angle.
+
+    If `circle`, entry ``a`` stands for ``exp(2j * pi * a / modulus)`` and the entries have all
+    the symmetries of the circle exactly. Otherwise they are a plain list.
+    """
+
+    cos: NDArray[np.int64]
+    sin: NDArray[np.int64]
+    bits: int
+    circle: bool = True
+
+    @classmethod
+    def of_circle(cls, modulus: int, bits: int) -> "Table":
+        """The table of `modulus` evenly spaced points."""
+        bits = 0 if 4 % modulus == 0 else bits
+        exact = _circle(modulus) * 2.0**bits
+        return cls(np.rint(exact.real).astype(np.int64), np.rint(exact.imag).astype(np.int64), bits)
+
+    @property
+    def modulus(self) -> int:
+        """The number of angles."""
+        return len(self.cos)
+
+    def errors(self) -> NDArray[np.complex128]:
+        """By how much each entry of a `circle` table is off."""
+        return (self.cos + 1j * self.sin) / 2.0**self.bits - _circle(self.modulus)
+
+
+@dataclass(frozen=True, eq=False)
+class FineTable:
+    """Cosines and sines of a binary angle that has too many values to tabulate.
+
+    The angle's top bits, rounded, pick a point ``c + js`` of the `coarse` table. The next
+    `rest_bits`, as a signed number times 2 pi, are the small angle ``e`` that remains, and the
+    result is ``(c - e * s) + j * (s + e * c)``, rounded to `bits` fraction bits.
+
+    Attributes
+    ----------
+    two_pi : int
+        The factor for the rest, with `slope_bits` fraction bits.
+    small_bits : int
+        Fraction bits of ``e``.
+    slope_bits : int
+        Fraction bits of ``c`` and ``s`` where they multiply ``e``.
+    """
+
+    modulus: int
+    bits: int
+    coarse: Table
+    rest_bits: int
+    two_pi: int
+    small_bits: int
+    slope_bits: int
+
+    ERROR = 1.6
+    """Bound on the error in LSBs: the last rounding 0.71, the curvature 0.25, the angle's dropped
+    bits 0.2, the coarse entry 0.18, and less than 0.25 from the correction's own roundings."""
+
+    @classmethod
+    def of(cls, modulus: int, bits: int) -> "FineTable":
+        """The table for angles in ``1 / modulus`` turns, where `modulus` is a power of two."""
+        coarse_bits = (bits + 6) // 2
+        slope_bits = min(bits + 6 - coarse_bits, bits + 2)
+        return cls(
+            modulus,
+            bits,
+            Table.of_circle(1 << coarse_bits, bits + 2),
+            rest_bits=bits + 5 - coarse_bits,
+            two_pi=round(math.tau * 2**slope_bits),
+            small_bits=bits + 3,
+            slope_bits=slope_bits,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Oscillator:
+    """For each slot, an angle that begins at its start and moves on by its step, and its table."""
+
+    table: Table | FineTable
+    starts: tuple[int, ...]
+    steps: tuple[int, ...]
+
+
+class Ramp:
+    """The angles ``(start + step * count) / modulus`` turns, before a table is chosen for them.
+
+    Parameters
+    ----------
+    size
+        N, which sets the longest table.
+    reduce
+        Whether to cancel the factor that all the angles have in common with `modulus`.
+    """
+
+    def __init__(
+        self,
+        starts: Sequence[int],
+        steps: Sequence[int],
+        modulus: int,
+        size: int,
+        reduce: bool = True,
+    ) -> None:
+        common = math.gcd(modulus, *starts, *steps) if reduce else 1
+        if modulus // common > longest_table(size):
+            common = 1
+        self.modulus = modulus // common
+        self.starts = tuple(start % modulus // common for start in starts)
+        self.steps = tuple(step % modulus // common for step in steps)
+        self.listed = reduce and not any(self.steps) and 4 % self.modulus != 0
+        self.fine = not self.listed and self.modulus > longest_table(size)
+
+    def error(self, bits: int) -> float:
+        """Bound the error of any point that a table with `bits` fraction bits gives."""
+        if self.fine or self.listed:
+            return (FineTable.ERROR if self.fine else math.sqrt(0.5)) * 2.0**-bits
+        return float(np.abs(Table.of_circle(self.modulus, bits).errors()).max())
+
+    def knob(self, per_unit: Error) -> Knob:
+        """The table's knob, given what an error of 1 in its points does to the output."""
+        most = _MOST_FINE_BITS if self.fine else MOST_BITS
+        return Knob(lambda bits: per_unit * self.error(bits), coefficient=True, most=most)
+
+    def oscillator(self, bits: int) -> Oscillator:
+        """Choose the table. Angles that stand still become places in a list of their points."""
+        if self.listed:
+            places = {start: place for place, start in enumerate(dict.fromkeys(self.starts))}
+            points = Coefficients.rounded(phasors(places, self.modulus), bits)
+            listed = Table(np.array(points.re), np.array(points.im), points.bits, circle=False)
+            return Oscillator(listed, tuple(places[start] for start in self.starts), self.steps)
+        table = (FineTable.of if self.fine else Table.of_circle)(self.modulus, bits)
+        return Oscillator(table, self.starts, self.steps)
+
+
+def _circle(modulus: int) -> NDArray[np.complex128]:
+    """Evenly spaced points, all computed from the first octant so that they are symmetric."""
+    quadrant, rest = np.divmod(4 * np.arange(modulus), modulus)
+    angle = np.minimum(rest, modulus - rest) * (np.pi / 2 / modulus)
+    cos = np.cos(angle)
+    sin = np.where(2 * rest == modulus, cos, np.sin(angle))
+    points = np.where(2 * rest <= modulus, cos + 1j * sin, sin + 1j * cos)
+    turned: NDArray[np.complex128] = points * np.array([1, 1j, -1, -1j])[quadrant]
+    return turned
