@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from .formats import HEADROOM
 from .levels import Levels
 
-NOISE_MARGIN_DB = 0.5
+NOISE_MARGIN_DB = 1.5
 """Kept in hand on noise, where a measurement scatters around its expectation."""
 TONE_ALLOWANCE_DB = 6
 """By how much the promise is weaker on inputs other than noise."""

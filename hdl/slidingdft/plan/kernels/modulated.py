@@ -1,11 +1,13 @@
 """Planning rule of ``modulated``, whose only error is that of its table."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from ...spec import Spec
 from ..budget import Error, Knob
@@ -49,10 +51,11 @@ class ModulatedRule(Rule):
         steps = [-turn for turn in schedule.turns]
         self._ramp = Ramp([0] * len(steps), steps, schedule.modulus, spec.size, not spec.tunable)
         self._signs_do = schedule.whole_or_half and not self._ramp.fine
+        self._error = functools.cache(self._periodic_error)
 
     def knobs(self, age: float | None = None) -> dict[str, Knob]:
         if self._signs_do:
-            return {"table": Knob(self._periodic_error, coefficient=True, most=MOST_BITS)}
+            return {"table": Knob(self._error, coefficient=True, most=MOST_BITS)}
         levels = self.levels
         return {"table": self._ramp.knob(Error(levels.sum_peak, levels.sum_noise, levels.sum_peak))}
 
@@ -76,7 +79,7 @@ class ModulatedRule(Rule):
 
         # The matrix is worth its time only where the result is near what is allowed.
         allowed = levels.noise * 10 ** (-self.spec.target_snr / 20)
-        near = noise < 4 * allowed and peak > allowed / 4
+        near = noise < allowed and peak > allowed
         if not near or len(steps) * self.spec.size > _LARGEST_MATRIX:
             return Error(peak, noise, peak)
         gain = self._largest_gain(errors[np.outer(steps, np.arange(self.spec.size)) % modulus])
@@ -89,7 +92,8 @@ class ModulatedRule(Rule):
         """The most by which `matrix` lengthens a window of samples."""
         rows = matrix if self.spec.complex else np.vstack([matrix.real, matrix.imag])
         rows = rows if len(rows) <= self.spec.size else rows.T
-        return math.sqrt(max(np.linalg.eigvalsh(rows @ rows.conj().T)[-1], 0))
+        with threadpool_limits(1):  # On a busy machine, threads make this many times slower.
+            return math.sqrt(max(np.linalg.eigvalsh(rows @ rows.conj().T)[-1], 0))
 
     def _share_of_energy(self) -> float:
         """The part of the input's energy that the exact frame is sure to show."""
