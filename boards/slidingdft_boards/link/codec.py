@@ -224,7 +224,7 @@ def _read_frame(board: Description, body: bytes) -> Frame:
         index=np.array([int.from_bytes(index, "little")], np.int64),
         fields=_integers(parts, board.output_signed),
         full=np.array([flags & 1], bool),
-        settling=bins[..., -1].any(axis=0) & board.settling,
+        settling=(bins[0, ..., -1] == 1) & board.settling,
     )
     return Frame(run, dropped, frames)
 

@@ -233,6 +233,4 @@ class LinkedCore(wiring.Component):
             self.activity.eq(link.activity),
             self.overrun.eq(link.overrun),
         ]
-        if self.core.plan.spec.tunable:
-            m.d.comb += self.core.tune.valid.eq(0)
         return m
