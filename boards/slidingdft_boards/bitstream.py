@@ -12,6 +12,8 @@ from slidingdft.netlist import to_verilog
 
 from .catalog import find_board
 from .flow import Flow, Progress, work_folder
+from .link import LinkedCore
+from .link.uart import clocks_per_bit
 from .results import Fit
 from .shell import Shell
 
@@ -72,8 +74,6 @@ def build(
     CheckError
         If the design does not fit or misses timing, or a tool fails.
     """
-    from .link import LinkedCore
-
     target = find_board(board)
     family, platform = target.family, target.platform()
     wanted_hz = target.clock_hz if clock_hz is None else clock_hz
@@ -81,6 +81,7 @@ def build(
         raise InputError(f"--clock is {wanted_hz:g}; give at least 1 MHz, in Hz, such as 100M")
     pll = family.pll(Fraction(platform.default_clk_frequency), Fraction(wanted_hz))
     pll_hz = float(pll.output_hz)
+    clocks_per_bit(pll_hz, baud)  # Refuses a bad rate before any folder is made.
     plan = family.plan(slidingdft.Spec(**target.defaults) if design is None else design)
     output = Path("build", target.name) if directory is None else Path(directory)
 

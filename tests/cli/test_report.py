@@ -1,0 +1,46 @@
+"""``sdft report``, with the one real place and route of the suite."""
+
+import json
+import re
+
+import pytest
+
+import slidingdft
+from slidingdft_cli import main
+
+
+def test_report_gives_what_nextpnr_measured(tmp_path, capsys):
+    options = ["--size", "8", "--bins", "1,2", "--width", "6", "--phase", "absolute"]
+    assert main(["report", *options, "--device", "ecp5-25k", "--json", "-o", str(tmp_path)]) == 0
+    result = json.loads(capsys.readouterr().out)
+    log = (tmp_path / "nextpnr.log").read_text()
+    spec = slidingdft.Spec(size=8, bins="1,2", width=6, phase="absolute")
+
+    assert (tmp_path / "sdft.v").read_text() == slidingdft.verilog(spec)
+    for key in ("cycles_per_sample", "latency_cycles"):
+        assert result[key] == slidingdft.manifest(spec)[key]
+    cells = {"lut": "TRELLIS_COMB", "ff": "TRELLIS_FF", "dsp": "MULT18X18D", "ram": "DP16KD"}
+    for key, cell in cells.items():
+        assert result[key] == int(re.search(rf" {cell}: +(\d+)/", log)[1])
+    after_routing = float(re.findall(r"Max frequency .*: ([\d.]+) MHz", log)[-1])
+    assert result["mhz"] == pytest.approx(after_routing, abs=0.006)
+    assert result["untimed_dsp"] == 0
+
+    path = result["critical_path"]
+    assert path["logic_ns"] + path["routing_ns"] == pytest.approx(1000 / result["mhz"], abs=0.02)
+    assert "signature" not in path["end"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        (["--device", "ecp5"], "choose one of ecp5-25k, ecp5-85k, ice40-up5k, ice40-hx8k"),
+        ([], "--device"),
+        (["--device", "ecp5-25k", "--size", "1"], "--size"),
+    ],
+)
+def test_bad_input_gets_one_line(arguments, reason, capsys):
+    assert main(["report", *arguments]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("error: ")
+    assert reason in line
