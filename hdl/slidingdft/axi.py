@@ -6,8 +6,10 @@ from amaranth.hdl import Cat, Const, Module, ResetSignal, Signal, Value, signed,
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from .errors import SpecError
 from .gateware import Core
 from .plan import Plan
+from .plan.formats import whole_bytes
 from .spec import Spec
 
 TUNE_SLOT_BITS = 16
@@ -28,6 +30,8 @@ class AxiCore(wiring.Component):
     ----------
     plan : Plan
     core : Core
+    step_bits : int
+        The width of a phase step on the tuning stream, or 0 if there is none.
 
     Members
     -------
@@ -66,9 +70,12 @@ class AxiCore(wiring.Component):
             "m_axis_tlast": Out(1),
             "m_axis_tuser": Out(self.plan.tuser_bits),
         }
-        if self.plan.spec.tunable:
-            step_bytes = -(-len(self.core.tune.payload.step) // 8)
-            members["s_axis_tune_tdata"] = In(TUNE_SLOT_BITS + 8 * step_bytes)
+        self._tune: Any = getattr(self.core, "tune", None)
+        if self.plan.spec.tunable and self._tune is None:
+            raise SpecError("this core cannot be retuned while it runs; leave out --tunable")
+        self.step_bits = 0 if self._tune is None else len(self._tune.payload.step)
+        if self._tune is not None:
+            members["s_axis_tune_tdata"] = In(TUNE_SLOT_BITS + whole_bytes(self.step_bits))
             members["s_axis_tune_tvalid"] = In(1)
             members["s_axis_tune_tready"] = Out(1)
         super().__init__(members)
@@ -79,7 +86,7 @@ class AxiCore(wiring.Component):
         running = ~ResetSignal(allow_reset_less=True)
         self._connect_input(m, running)
         self._connect_output(m, running)
-        if self.plan.spec.tunable:
+        if self._tune is not None:
             self._connect_tune(m, running)
         return m
 
@@ -114,7 +121,7 @@ class AxiCore(wiring.Component):
         ]
 
     def _connect_tune(self, m: Module, running: Value) -> None:
-        port = self.core.tune
+        port = self._tune
         slot = self.s_axis_tune_tdata[:TUNE_SLOT_BITS]
         m.d.comb += [
             port.payload.slot.eq(slot),

@@ -18,6 +18,8 @@ from .plan import Plan
 from .spec import Spec
 
 MANIFEST_FORMAT = 1
+# Yosys's Verilog leans on implicit extension and one-hot cases, and Verilator stops at a warning.
+_LINT_WAIVERS = ("WIDTH", "UNSIGNED", "CMPCONST", "CASEOVERLAP", "UNOPTFLAT")
 
 
 def verilog(spec: Spec | Plan, name: str = "sdft") -> str:
@@ -70,6 +72,8 @@ def _verilog(core: AxiCore, name: str) -> str:
     # The converter's order is arbitrary, and users may connect ports by position.
     ports = ",\n".join(f"  {port}" for port in ["clk", "rst", *core.signature.members])
     module = re.sub(r"\A[^;]*;", f"module {name}(\n{ports}\n);", to_verilog(core, name))
+    waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in _LINT_WAIVERS)
+    module = f"/* verilator lint_save */\n{waivers}{module}/* verilator lint_restore */\n"
     return header(core.plan.spec, _manifest(core, name)) + module
 
 
@@ -109,11 +113,11 @@ def _manifest(core: AxiCore, name: str) -> dict[str, Any]:
         "lifetime": plan.lifetime,
         "warnings": list(plan.warnings),
     }
-    if spec.tunable:
+    if core.step_bits:
         description["tune"] = {
             "tdata_bits": len(core.s_axis_tune_tdata),
             "slot_bits": TUNE_SLOT_BITS,
-            "step_bits": len(core.core.tune.payload.step),
+            "step_bits": core.step_bits,
         }
     return description
 
