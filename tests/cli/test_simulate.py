@@ -15,7 +15,7 @@ SMALL = ["--size", "8", "--bins", "1,2,3", "--hop", "3"]
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    tone = np.rint(8192 * np.cos(2 * np.pi * np.arange(60) / 4 + 1)).astype(np.int16)
+    tone = np.rint(8192 * np.cos(2 * np.pi * np.arange(60) / 8 + 1)).astype(np.int16)
     soundfile.write("tone.wav", tone, 8000)
     return tmp_path
 
@@ -29,7 +29,7 @@ def test_a_file_through_the_gateware_without_a_compiler(folder, monkeypatch, cap
     assert "60 samples at 8,000 S/s" in out
     assert "bit-exact" in out
     assert float(re.search(r"([\d.]+) dB below full-scale noise", out)[1]) > 90
-    assert re.search(r"highest\n +2 +2000 +0.2500 +-12.0 +0.2500\n", out)
+    assert re.search(r"highest\n +1 +1000 +0.2500 +-12.0 +0.2500\n", out)
     with np.load("new/out.npz") as file:
         samples = soundfile.read("tone.wav", dtype="int16")[0]
         np.testing.assert_array_equal(file["input"], samples)

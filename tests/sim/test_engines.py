@@ -38,7 +38,7 @@ def test_chunks_stalls_and_resets(name):
 
 @needs_compiler
 def test_power_past_64_bits_on_several_channels_and_lanes():
-    spec = Spec(size=256, bins="1..3", width=24, output="power", channels=2, bins_per_beat=2)
+    spec = Spec(bins="1..3", width=24, snr=162, output="power", channels=2, bins_per_beat=2)
     samples = np.full((300, 2, 1), 2**23 - 1)
     samples[np.arange(300) % 256 >= 128] = -(2**23)
     frames = open_engine(spec, "cxxrtl").process(samples)

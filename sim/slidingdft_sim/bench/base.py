@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from amaranth import ClockDomain, Module, Signal, Value
@@ -87,7 +87,7 @@ class Bench(ABC):
     def __init__(self, component: wiring.Component, probes: Mapping[str, Any], seed: int) -> None:
         self.clocks = 0
         self._random = int(np.random.default_rng(seed).integers(1, WORD_MASK))
-        self._domain: Any = ClockDomain("sync")
+        self._domain = cast(Any, ClockDomain("sync"))  # The stubs leave out its signals.
         self._top = Module()
         self._top.domains.sync = self._domain
         self._top.submodules.design = component

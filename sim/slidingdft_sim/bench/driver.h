@@ -47,22 +47,27 @@ struct Design {
     cxxrtl_design::p_top top;
     // Whether one evaluation settles all the logic. It does unless wires feed back into themselves.
     bool direct = top.eval();
+    char before[sizeof top];
+
+    void settle() {
+        top.p_clk.data[0] = 0;
+        do {
+            memcpy(before, (void *)&top, sizeof top);
+            top.eval();
+            top.commit();
+        } while (memcmp(before, (void *)&top, sizeof top));
+    }
 
     void tick() {
-        if (!direct) {
-            top.p_clk.data[0] = 0;
-            do
-                top.eval();
-            while (top.commit());
-        }
+        if (!direct)
+            settle();
         top.prev_p_clk.data[0] = 0;
         top.p_clk.data[0] = 1;
         top.eval();
-        cxxrtl_design::blind_observer blind;
-        top.commit(blind);
+        top.commit();
     }
 
-    __attribute__((noinline)) void step(Job &job, int64_t clock) {
+    NOINLINE void step(Job &job, int64_t clock) {
         for (int64_t n = 0; n < job.drives; n++)
             job.drive[n].put(clock);
         tick();

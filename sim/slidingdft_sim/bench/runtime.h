@@ -4,23 +4,24 @@
 #include <cxxrtl/cxxrtl.h>
 
 #define INLINE inline __attribute__((always_inline))
+#define NOINLINE __attribute__((noinline))
 
 namespace cxxrtl_design {
 
 using cxxrtl::value;
 
-// A register that commits without a branch. Where nobody asks whether it changed, the compiler
-// drops the comparison.
+// A register that commits without asking whether it changed. What runs only once is kept out of
+// line, which saves the compiler more time than it costs.
 template <size_t Bits> struct wire {
     value<Bits> curr, next;
 
-    wire() = default;
-    template <class... Words> explicit constexpr wire(Words... init) : curr{init...}, next{init...} {}
+    NOINLINE wire() {}
+    template <class... Words>
+    NOINLINE explicit wire(Words... init) : curr{init...}, next{init...} {}
 
-    template <class Observer> INLINE bool commit(Observer &) {
-        bool changed = Observer::compares && curr != next;
+    INLINE bool commit(cxxrtl::observer &) {
         curr = next;
-        return changed;
+        return false;
     }
 };
 
@@ -46,17 +47,13 @@ template <size_t Width> struct memory {
         queue[queued++] = {index, bits, mask};
     }
 
-    template <class Observer> INLINE bool commit(Observer &) {
-        bool changed = queued;
+    INLINE bool commit(cxxrtl::observer &) {
         for (size_t n = 0; n < queued; n++)
             data[queue[n].index] = data[queue[n].index].update(queue[n].bits, queue[n].mask);
         queued = 0;
-        return changed;
+        return false;
     }
 };
-
-struct observer { static constexpr bool compares = true; };
-struct blind_observer { static constexpr bool compares = false; };
 
 // The low 64 bits of a value, extended with zeros or with its sign.
 template <bool Signed, size_t Bits> INLINE uint64_t load(const value<Bits> &from) {
