@@ -82,12 +82,12 @@ def as_samples(plan: Plan, samples: ArrayLike) -> NDArray[np.int64]:
         x = np.stack([x.real, x.imag], axis=-1)
     elif spec.complex and x.ndim < 3 and not (spec.channels == 1 and x.shape[1:] == (2,)):
         x = np.stack([x, np.zeros_like(x)], axis=-1)
-    if x.ndim == 0 or [n for n in x.shape[1:] if n != 1] != [n for n in shape if n != 1]:
-        if x.ndim == 0 or x.size:
-            raise InputError(
-                f"samples of shape {np.shape(samples)} do not suit a core with "
-                f"{spec.channels} channel(s); give one row for each sample time"
-            )
+    suits = [n for n in x.shape[1:] if n != 1] == [n for n in shape if n != 1]
+    if x.ndim == 0 or (len(x) and not suits):
+        raise InputError(
+            f"samples of shape {np.shape(samples)} do not suit a core with "
+            f"{spec.channels} channel(s); give one row for each sample time"
+        )
     x = x.reshape(len(x), *shape)
 
     limit = 1 << spec.width - 1

@@ -131,7 +131,7 @@ class Arithmetic(Pipeline):
             pending.append(_Term(Wire(Const(0), earliest), min(term.shift for term in pending)))
         while len(pending) > 1:
             pending.sort(key=lambda term: (term.wire.time, term.shift))
-            pending[:2] = [self._add(name, *pending[:2], limit=limit)]
+            pending[:2] = [self._add(name, pending[0], pending[1], limit)]
 
         value = pending[0].wire.value.shift_left(pending[0].shift).shift_right(drop)
         value = _as_signed(value)

@@ -4,10 +4,10 @@ from typing import Any
 
 from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from .layouts import sample_shape
+from .pipeline import ram
 
 
 class Comb(wiring.Component):
@@ -48,9 +48,7 @@ class Comb(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         bits = len(Value.cast(self.i.payload))
-        m.submodules.line = line = Memory(
-            shape=bits, depth=self._depth, init=[], attrs={"no_rw_check": 1}
-        )
+        m.submodules.line = line = ram(bits, self._depth)
         read, write = line.read_port(), line.write_port()
 
         position = Signal(range(self._depth))

@@ -53,6 +53,7 @@ class Core(Pipelined):
 
     i: stream.Interface
     o: stream.Interface
+    tune: stream.Interface
 
     def __init__(self, design: Spec | Plan) -> None:
         self.plan = plan = Plan.of(design)

@@ -94,7 +94,7 @@ class Gearbox(wiring.Component):
                     for n, slot in enumerate(held[units * unit :]):
                         m.d.sync += slot.eq(incoming[n] if n < lanes else 0)
 
-        row = Signal(self.o.payload.shape(), reset_less=True)
+        row: Any = Signal(self.o.payload.shape(), reset_less=True)
         m.d.sync += [self.o.valid.eq(give), row.frame.eq(frame), row.frame.last.eq(final)]
         m.d.sync += [slot.eq(source) for slot, source in zip(row.slots, held, strict=False)]
         m.d.comb += self.o.payload.eq(row)

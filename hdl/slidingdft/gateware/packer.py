@@ -61,7 +61,7 @@ class Packer(Pipelined):
         in_last_beat = (len(plan.bins) - 1) % plan.bins_per_beat + 1
         for number, slot in enumerate(schedule.kept[: plan.bins_per_beat]):
             place = slot % schedule.group
-            one_bin = Signal(o.bins[number].shape(), name=f"bin{number}", reset_less=True)
+            one_bin: Any = Signal(o.bins[number].shape(), name=f"bin{number}", reset_less=True)
             settling = Signal.like(tags[place].settling, reset_less=True)
             in_turn = Const(1) if schedule.single else row[number // schedule.group]
             with m.If(valid & tags[place].keep & in_turn):

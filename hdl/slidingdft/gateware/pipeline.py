@@ -85,7 +85,8 @@ class Pipeline:
                 rows = [
                     row | (x & mask) << member.offset for row, x in zip(rows, column, strict=True)
                 ]
-            self.m.submodules[name] = table = Memory(shape=layout.size, depth=len(rows), init=rows)
+            table: Memory = Memory(shape=layout.size, depth=len(rows), init=rows)
+            self.m.submodules[name] = table
             port = table.read_port()
             time = max(index.time, not_before - LOOKUP_LATENCY)
             self.m.d.comb += port.addr.eq(self.at(index, time))
@@ -122,6 +123,15 @@ class Pipelined(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
+
+
+def ram(bits: int, depth: int) -> Memory:
+    """A memory that is never asked for a word in the clock that writes it.
+
+    Saying so spares the logic that would settle such a collision.
+    """
+    attrs: dict[str, Any] = {"no_rw_check": 1}
+    return Memory(shape=bits, depth=depth, init=[], attrs=attrs)
 
 
 def ready(*wires: Wire) -> int:

@@ -54,7 +54,7 @@ class Queue(wiring.Component):
         # The FIFO's output register holds one item more than its memory.
         m.submodules.fifo = fifo = SyncFIFOBuffered(width=width, depth=self._depth + 1)
         room = Signal(init=1)
-        m.d.sync += room.eq(fifo.level <= self._depth - self._reserve)
+        m.d.sync += room.eq(fifo.r_level <= self._depth - self._reserve)
         m.d.comb += [
             fifo.w_data.eq(self.i.payload),
             fifo.w_en.eq(self.i.valid),

@@ -2,10 +2,9 @@
 """Memory for words that are read, changed and written back in a pipeline."""
 
 from amaranth.hdl import Mux, Signal, Value
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from .pipeline import LOOKUP_LATENCY, Pipeline, Pipelined, Wire
+from .pipeline import LOOKUP_LATENCY, Pipeline, Pipelined, Wire, ram
 
 
 class SlotMemory(Pipelined):
@@ -65,9 +64,7 @@ class SlotMemory(Pipelined):
         if depth == 1:
             latest = Mux(pipe.at(write, successor.time), self.next, word)
         else:
-            m.submodules.words = words = Memory(
-                shape=bits, depth=depth, init=[], attrs={"no_rw_check": 1}
-            )
+            m.submodules.words = words = ram(bits, depth)
             read_port, write_port = words.read_port(), words.write_port()
             stored = successor.time + (distance > successor.time + 1)
             pipe.drive(write_port.en, write, stored)

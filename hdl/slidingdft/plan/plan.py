@@ -55,6 +55,12 @@ class Plan:
 
     def __init__(self, spec: Spec, dsp_bits: int = 18) -> None:
         self.spec, self.dsp_bits = spec, dsp_bits
+        if spec.damping is not None and spec.algorithm != "damped":
+            raise SpecError(
+                f"--damping has no effect on {spec.algorithm}; drop it, or use --algorithm damped"
+            )
+        if spec.algorithm not in RULES or spec.tunable or spec.initial is not None:
+            raise SpecError("osdft, --tunable and --initial cannot be built yet")
         self._levels = levels = Levels(spec)
         rule = self._lay_out(RULES[spec.algorithm])
 
@@ -81,7 +87,7 @@ class Plan:
         self.snr = (inner + last).snr(levels)
         self.error_bound = (inner + last).peak / (spec.size if spec.inverse else 1)
         self.lifetime: int | None = None
-        self.warnings = self._waivers()
+        self.warnings = self._aliases() + self._waivers()
         if rule.drifts:
             self._warn_of_drift(lambda age: total_error(knobs(age), bits) + of_taps + last)
 
@@ -175,6 +181,16 @@ class Plan:
         bin_bits = len(self.output.fields) * self.output.field_bits
         self.output_tdata_bits = self.bins_per_beat * bin_bits
         self.tuser_bits = 24 + (whole_bytes(self.bins_per_beat) if spec.tunable else 0)
+
+    def _aliases(self) -> tuple[str, ...]:
+        """Warn of a frequency in Hz that the sample rate cannot tell from a lower one."""
+        spec = self.spec
+        highest = Fraction(spec.size, 1 if spec.complex else 2)
+        beyond = [k for k in spec.wanted_bins if abs(k) > highest]
+        if spec.freqs is None or spec.rate is None or not beyond:
+            return ()
+        hertz = float(beyond[0] * spec.rate / spec.size)
+        return (f"{hertz:g} Hz is too high for {float(spec.rate):g} S/s, and gives its alias",)
 
     def _waivers(self) -> tuple[str, ...]:
         """Warn where a width that was given by hand costs accuracy."""

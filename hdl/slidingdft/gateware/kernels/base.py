@@ -39,8 +39,8 @@ class Kernel(Pipelined):
     old: Any
     index: Signal
     angles: data.View
-    state: data.View
-    next: data.View
+    state: Any
+    next: Any
     result: data.View
 
     def __init__(self, plan: Plan, lane: int = 0) -> None:

@@ -1,0 +1,95 @@
+"""The pipelined arithmetic, against Python's integers."""
+
+import random
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from amaranth.hdl import Const, Signal, signed
+from amaranth.sim import Simulator
+
+from slidingdft.gateware.arithmetic import Arithmetic, signed_digits
+from slidingdft.gateware.phasor import phasor
+from slidingdft.gateware.pipeline import Wire
+from slidingdft.plan.tables import FineTable, Table
+from slidingdft_sim.model.oscillators import look_up
+
+
+def run(pipe, inputs, rows, output):
+    """Feed a row of values each clock, and give `output` for each."""
+    results = []
+
+    async def bench(ctx):
+        for row in rows + rows[:1] * output.time:
+            for signal, value in zip(inputs, row, strict=True):
+                ctx.set(signal, value)
+            results.append(ctx.get(output.value))
+            await ctx.tick()
+
+    simulator = Simulator(pipe.m)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return results[output.time :]
+
+
+def operands(*widths):
+    draw = random.Random(1)
+    ranges = [(-(1 << width - 1), (1 << width - 1) - 1) for width in widths]
+    return [
+        [draw.choice([lo, hi, -1, draw.randint(lo, hi)]) for lo, hi in ranges] for _ in range(80)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("a_bits", "b_bits", "dsp_bits", "multipliers"),
+    [
+        (2, 30, 18, 0),
+        (18, 18, 18, 1),
+        (21, 20, 18, 1),
+        (17, 16, 16, 1),
+        (22, 18, 18, 2),
+        (41, 37, 18, 6),
+    ],
+)
+def test_products_are_exact_and_round_half_up(a_bits, b_bits, dsp_bits, multipliers):
+    pipe, a, b = Arithmetic(dsp_bits=dsp_bits), Signal(signed(a_bits)), Signal(signed(b_bits))
+    result = pipe.total("result", pipe.product(Wire(a), Wire(b)), drop=3)
+    rows = operands(a_bits, b_bits)
+    assert run(pipe, [a, b], rows, result) == [x * y + 4 >> 3 for x, y in rows]
+    assert pipe.multipliers == multipliers
+
+
+@pytest.mark.parametrize("constant", [1, 6, 0x55555, -0x2AAAA_AAAAB, 0x5_5555 << 17])
+def test_constant_products(constant):
+    pipe, a = Arithmetic(), Signal(signed(25))
+    result = pipe.total("result", pipe.product(Wire(a), Wire(Const(constant))) * -1)
+    rows = operands(25)
+    assert run(pipe, [a], rows, result) == [-constant * x for [x] in rows]
+
+
+@pytest.mark.parametrize(("bits", "multipliers"), [(3, 0), (20, 1), (25, 3), (37, 3)])
+def test_squares(bits, multipliers):
+    pipe, a = Arithmetic(), Signal(signed(bits))
+    result = pipe.total("result", pipe.square(Wire(a)))
+    rows = operands(bits)
+    assert run(pipe, [a], rows, result) == [x * x for [x] in rows]
+    assert pipe.multipliers == multipliers
+
+
+def test_signed_digits_are_never_neighbours():
+    for number in range(-300, 300):
+        digits = signed_digits(number)
+        assert sum((-1 if negative else 1) << shift for shift, negative in digits) == number
+        assert all(b[0] - a[0] > 1 for a, b in pairwise(digits))
+
+
+@pytest.mark.parametrize("part", [0, 1])
+@pytest.mark.parametrize("modulus", [515, 518, 524, 520, 1 << 38])
+def test_folded_and_corrected_tables_equal_the_plain_ones(modulus, part):
+    table = FineTable.of(modulus, 14) if modulus > 1000 else Table.of_circle(modulus, 14)
+    angles = [*range(0, modulus, max(modulus // 523, 1)), modulus - 1]
+    pipe, angle = Arithmetic(), Signal(range(modulus))
+    point = phasor(pipe, "table", table, Wire(angle))
+    expected = look_up(table, np.array(angles))[part].tolist()
+    assert run(pipe, [angle], [[a] for a in angles], point[part]) == expected

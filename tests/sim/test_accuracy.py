@@ -1,0 +1,56 @@
+"""The accuracy promise, on the golden model, long after every slot has been refreshed."""
+
+import numpy as np
+import pytest
+from support.cores import noise, rail, tone, worst_bin_snr, worst_frame_snr
+
+from slidingdft import Plan, Spec
+from slidingdft_sim.model import GoldenModel
+
+RUN = 1 << 13  # Two whole cycles of refresh at N = 256.
+
+
+def run(plan, x):
+    frames = GoldenModel(plan).process(x)
+    return frames[frames.full]
+
+
+@pytest.mark.parametrize("window", ["rect", "hann"])
+@pytest.mark.parametrize("algorithm", ["modulated", "lyons", "resonator"])
+def test_the_promise_at_the_default_size(algorithm, window):
+    spec = Spec(algorithm=algorithm, window=window, hop=37)
+    plan = Plan(spec)
+    x = noise(spec, 4 * RUN)
+    assert worst_bin_snr(plan, x, run(plan, x)) >= 96
+    x = np.concatenate(
+        [tone(spec, RUN, 1), tone(spec, RUN // 2, 17.3, square=True), rail(spec, RUN // 2)]
+    )
+    assert worst_frame_snr(plan, x, run(plan, x)) >= 90
+
+
+@pytest.mark.parametrize("algorithm", ["modulated", "lyons", "resonator"])
+def test_one_bin_beside_strong_tones(algorithm):
+    spec = Spec(size=1024, bins="64", algorithm=algorithm, hop=101)
+    plan = Plan(spec)
+    x = np.concatenate([tone(spec, 3000, k, square=True) for k in (192, 320, 448, 65)])
+    assert worst_frame_snr(plan, x, run(plan, x)) >= 90
+
+
+@pytest.mark.parametrize("algorithm", ["lyons", "resonator"])
+def test_a_bare_recursion_keeps_its_stated_lifetime_and_then_drifts(algorithm):
+    bare = Plan(Spec(size=32, bins="1,5", algorithm=algorithm, refresh="off", hop=7))
+    x = tone(bare.spec, 1 << 15, 1) // 2 + tone(bare.spec, 1 << 15, 5) // 2
+    frames = run(bare, x)
+    assert worst_frame_snr(bare, x, frames[frames.index < bare.lifetime]) >= 90
+    early = worst_frame_snr(bare, x, frames[frames.index < 256])
+    assert worst_frame_snr(bare, x, frames) < early - 20
+    refreshed = Plan(bare.spec.replace(refresh="auto"))
+    assert worst_frame_snr(refreshed, x, run(refreshed, x)) >= max(90, early - 3)
+
+
+def test_modulated_returns_to_exactly_zero():
+    plan = Plan(Spec(size=205, bins="1,18,102", window="hann"))
+    x = np.concatenate([noise(plan.spec, 5000), 0 * noise(plan.spec, 205)])
+    fields = GoldenModel(plan).process(x).fields
+    assert fields[0, -3].any()
+    assert not fields[0, -1].any()
