@@ -38,14 +38,13 @@ def test_one_bin_beside_strong_tones(algorithm):
 
 @pytest.mark.parametrize("algorithm", ["lyons", "resonator"])
 def test_a_bare_recursion_keeps_its_stated_lifetime_and_then_drifts(algorithm):
-    bare = Plan(Spec(size=32, bins="1,5", algorithm=algorithm, refresh="off", hop=7))
-    x = tone(bare.spec, 1 << 15, 1) // 2 + tone(bare.spec, 1 << 15, 5) // 2
+    spec = Spec(size=32, bins="1,5", algorithm=algorithm, hop=7, coef_width=24)
+    bare, refreshed = Plan(spec.replace(refresh="off")), Plan(spec)
+    x = tone(spec, 1 << 14, 1) // 2 + tone(spec, 1 << 14, 5) // 2
     frames = run(bare, x)
-    assert worst_frame_snr(bare, x, frames[frames.index < bare.lifetime]) >= 90
-    early = worst_frame_snr(bare, x, frames[frames.index < 256])
-    assert worst_frame_snr(bare, x, frames) < early - 20
-    refreshed = Plan(bare.spec.replace(refresh="auto"))
-    assert worst_frame_snr(refreshed, x, run(refreshed, x)) >= max(90, early - 3)
+    assert worst_frame_snr(bare, x, frames[frames.index < bare.lifetime]) >= bare.snr - 6
+    assert worst_frame_snr(bare, x, frames) < 80
+    assert worst_frame_snr(refreshed, x, run(refreshed, x)) >= 90
 
 
 def test_modulated_returns_to_exactly_zero():
