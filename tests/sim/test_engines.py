@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from amaranth import Module, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from slidingdft import Plan, Spec
 from slidingdft.errors import CheckError, InputError
 from slidingdft.gateware.layouts import beat_layout
-from slidingdft_sim import Frames, GoldenModel, open_engine
+from slidingdft_sim import Frames, GatewareEngine, GoldenModel, open_engine
 from slidingdft_sim.beats import unpack_frames
 from slidingdft_sim.bench import find_compiler, to_words
 
@@ -44,6 +47,34 @@ def test_power_past_64_bits_on_several_channels_and_lanes():
     frames = open_engine(spec, "cxxrtl").process(samples)
     assert frames == GoldenModel(spec).process(samples)
     assert frames.fields.max() > 2**64
+
+
+class Echo(wiring.Component):
+    """Has a core's ports, and answers each sample with the last beat of its ``tune`` stream."""
+
+    plan = Plan(Spec(size=8, bins="1"))
+    cycles_per_sample = latency_cycles = 1
+    i: In(stream.Signature(signed(16)))
+    o: Out(stream.Signature(beat_layout(plan)))
+    tune: In(stream.Signature(data.StructLayout({"slot": 3, "step": 10})))
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]
+        m.d.comb += [self.tune.ready.eq(1), self.o.payload.last.eq(1)]
+        with m.If(self.tune.valid):
+            m.d.sync += self.o.payload.bins[0].re.eq(self.tune.payload.slot)
+            m.d.sync += self.o.payload.bins[0].im.eq(self.tune.payload.step)
+        return m
+
+
+def test_tuning_comes_between_samples():
+    engine = GatewareEngine(Echo(), "amaranth", stall_in=0.5)
+    assert engine.process([0]).fields.ravel().tolist() == [0, 0]
+    engine.tune(5, -1)
+    assert engine.process([0, 0]).fields.ravel().tolist() == [5, 1023] * 2
+    with pytest.raises(InputError, match="step 1024 does not fit"):
+        engine.tune(0, 1024)
 
 
 def test_misuse_is_refused():

@@ -19,6 +19,7 @@ from slidingdft.errors import ToolError
 from slidingdft.tools import run_tool
 
 _FLAGS = ("-std=c++17", "-O1", "-fPIC", "-w", "-DNDEBUG", "-DCXXRTL_NDEBUG", "-fvisibility=hidden")
+_LARGE_SOURCE_BYTES = 1_000_000
 
 # A struct that is driven field by field looks like a combinational loop until it is split, and a
 # loop costs several evaluations a clock.
@@ -95,6 +96,8 @@ def _build(netlist: str, inputs: int, outputs: int, link_flags: list[str]) -> Pa
         (work / "top.il").write_text(netlist, encoding="utf-8")
         (work / "main.cc").write_text(main, encoding="utf-8")
         run_tool("yosys", ["-q", "-p", _SCRIPT], work)
+        if (work / "top.cc").stat().st_size > _LARGE_SOURCE_BYTES:
+            print("Compiling a large design, once. This can take minutes.", file=sys.stderr)
         link = [*command, *link_flags, "-shared", "main.cc", "-o", name, "-include"]
         try:
             _cached(header, make_header)

@@ -11,7 +11,7 @@ from ..signals import Stimulus
 from .levels import noise_power
 
 _MOST_FRAMES = 512
-_MOST_PRODUCTS = 1 << 27
+_MOST_POINTS = 1 << 22
 
 
 class Accuracy(NamedTuple):
@@ -39,8 +39,9 @@ class AccuracyMeter:
     def __init__(self, stimulus: Stimulus, index: NDArray[np.int64]) -> None:
         self._stimulus = stimulus
         plan = stimulus.plan
-        products = plan.spec.size * plan.spec.channels * len(plan.bins)
-        count = min(_MOST_FRAMES, max(2, _MOST_PRODUCTS // products), len(index))
+        # The exact DFT takes one FFT for each distinct fraction of a bin.
+        points = plan.spec.size * len({k % 1 for k in plan.bins}) + len(plan.bins)
+        count = min(_MOST_FRAMES, max(2, _MOST_POINTS // (points * plan.spec.channels)), len(index))
         self._chosen = index[np.linspace(len(index) - 1, 0, count).round().astype(int)[::-1]]
         self._spectra: list[NDArray[Any]] = []
 
