@@ -105,8 +105,8 @@ class Flow:
 def _yosys_script(device: Device, files: Mapping[str, str]) -> str:
     readers = {".v": "read_verilog", ".il": "read_rtlil"}
     lines = [f"{readers[Path(n).suffix]} {n}" for n in files if Path(n).suffix in readers]
-    synthesis = (f"synth_{device.family.name}", *device.synth_options, "-top top -json top.json")
-    return "\n".join([*lines, " ".join(synthesis), ""])
+    lines += device.family.synthesis(device.synth_options)
+    return "\n".join([*lines, "write_json top.json", ""])
 
 
 def _shell_script(steps: Sequence[Step]) -> str:

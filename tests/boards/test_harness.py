@@ -57,7 +57,7 @@ class Products(wiring.Component):
 
 
 def synthesise(folder, script):
-    run_tool("yosys", ["-q", "-p", f"{script} -json out.json"], folder)
+    run_tool("yosys", ["-q", "-p", f"{script}; write_json out.json"], folder)
     return list(json.loads((folder / "out.json").read_text())["modules"]["top"]["cells"].values())
 
 
@@ -88,6 +88,21 @@ def test_ice40_multipliers_without_registers_count_as_untimed(tmp_path):
     family = DEVICES["ice40-up5k"].family
     assert sum(cell["type"] == "SB_MAC16" for cell in cells) == 4
     assert sum(map(family.is_untimed, cells)) == 3
+
+
+def test_an_ice40_table_narrower_than_its_block_ram_keeps_every_bit(tmp_path):
+    rows = [n * 37 % 128 for n in range(205)]
+    contents = " ".join(f"rom[{n}] = {row};" for n, row in enumerate(rows))
+    (tmp_path / "top.v").write_text(f"""module top(input clk, input [7:0] a, output reg [6:0] q);
+        reg [6:0] rom [0:204];
+        initial begin {contents} end
+        always @(posedge clk) q <= rom[a];
+    endmodule""")
+    commands = [line for line in DEVICES["ice40-hx8k"].family.synthesis(()) if line[0] != "#"]
+    cells = synthesise(tmp_path, "; ".join(["read_verilog top.v", *commands]))
+    (ram,) = (cell["parameters"] for cell in cells if cell["type"] == "SB_RAM40_4K")
+    ones = sum(bits.count("1") for name, bits in ram.items() if name.startswith("INIT_"))
+    assert ones == sum(row.bit_count() for row in rows)
 
 
 def test_a_miscompiled_multiplier_stops_the_flow(tmp_path):

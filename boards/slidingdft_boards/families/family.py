@@ -1,7 +1,7 @@
 """What the flow needs to know about a family of FPGAs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, Protocol
@@ -47,6 +47,10 @@ class Family(ABC):
         if isinstance(design, slidingdft.Plan):
             return design
         return slidingdft.Plan(design, dsp_bits=self.dsp_bits)
+
+    def synthesis(self, options: Sequence[str]) -> list[str]:
+        """Give the Yosys commands that map the module ``top``, with a device's `options`."""
+        return [" ".join((f"synth_{self.name}", *options, "-top top"))]
 
     @abstractmethod
     def is_untimed(self, cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 """Lattice iCE40."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from .family import Cell, Device, Family
@@ -16,6 +17,17 @@ class Ice40(Family):
     dsp_bits = 16
     resources: ClassVar = {"lut": "ICESTORM_LC", "dsp": "ICESTORM_DSP", "ram": "ICESTORM_RAM"}
     flip_flop = "SB_DFF"
+
+    def synthesis(self, options: Sequence[str]) -> list[str]:
+        """Give the usual commands, with the unused bits of block RAMs set to zero on the way."""
+        (command,) = super().synthesis(options)
+        return [
+            f"{command} -run :map_ram",
+            "# Yosys 0.71 reorders a RAM's contents by XOR, so undefined bits would spoil others.",
+            "memory_libmap -lib +/ice40/brams.txt",
+            "setundef -zero -params t:$__ICE40_RAM4K_",
+            f"{command} -run map_ram:",
+        ]
 
     def is_untimed(self, cell: Cell) -> bool:
         """nextpnr takes every port of a DSP for a register, whether it is one or not."""
