@@ -2,6 +2,7 @@
 
 from .base import KernelPlan, Rule
 from .modulated import ModulatedRule
+from .osdft import OsdftRule
 from .resonator import ResonatorRule
 from .two_pole import GoertzelRule, LyonsRule, SlidingGoertzelRule
 
@@ -12,6 +13,7 @@ RULES: dict[str, type[Rule]] = {
     "damped": ResonatorRule,
     "sliding-goertzel": SlidingGoertzelRule,
     "goertzel": GoertzelRule,
+    "osdft": OsdftRule,
 }
 
 __all__ = ["RULES", "KernelPlan", "Rule"]
