@@ -6,7 +6,6 @@ from amaranth.hdl import Cat, Const, Module, ResetSignal, Signal, Value, signed,
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .errors import SpecError
 from .gateware import Core
 from .plan import Plan
 from .plan.formats import whole_bytes
@@ -71,8 +70,6 @@ class AxiCore(wiring.Component):
             "m_axis_tuser": Out(self.plan.tuser_bits),
         }
         self._tune: Any = getattr(self.core, "tune", None)
-        if self.plan.spec.tunable and self._tune is None:
-            raise SpecError("this core cannot be retuned while it runs; leave out --tunable")
         self.step_bits = 0 if self._tune is None else len(self._tune.payload.step)
         if self._tune is not None:
             members["s_axis_tune_tdata"] = In(TUNE_SLOT_BITS + whole_bytes(self.step_bits))

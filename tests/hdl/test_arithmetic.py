@@ -12,7 +12,6 @@ from slidingdft.gateware.arithmetic import Arithmetic, signed_digits
 from slidingdft.gateware.phasor import phasor
 from slidingdft.gateware.pipeline import Wire
 from slidingdft.plan.tables import FineTable, Table
-from slidingdft_sim.model.oscillators import look_up
 
 
 def run(pipe, inputs, rows, output):
@@ -91,5 +90,5 @@ def test_folded_and_corrected_tables_equal_the_plain_ones(modulus, part):
     angles = [*range(0, modulus, max(modulus // 523, 1)), modulus - 1]
     pipe, angle = Arithmetic(), Signal(range(modulus))
     point = phasor(pipe, "table", table, Wire(angle))
-    expected = look_up(table, np.array(angles))[part].tolist()
+    expected = table.points(np.array(angles))[part].tolist()
     assert run(pipe, [angle], [[a] for a in angles], point[part]) == expected

@@ -9,7 +9,6 @@ import pytest
 from slidingdft import Plan, Spec
 from slidingdft.errors import SpecError
 from slidingdft.plan.tables import FineTable
-from slidingdft_sim.model.oscillators import look_up
 
 
 @pytest.mark.parametrize("algorithm", ["modulated", "lyons", "resonator"])
@@ -60,7 +59,7 @@ def test_no_pole_lies_outside_the_unit_circle(coef_width):
 @pytest.mark.parametrize("bits", [0, 3, 10, 21, 30])
 def test_a_corrected_table_keeps_its_bound(bits):
     angles = np.random.default_rng(0).integers(0, 1 << 40, 200_000)
-    cos, sin = look_up(FineTable.of(1 << 40, bits), angles)
+    cos, sin = FineTable.of(1 << 40, bits).points(angles)
     error = np.abs(cos + 1j * sin - 2**bits * np.exp(2j * np.pi * angles / 2**40))
     assert error.max() <= FineTable.ERROR
 

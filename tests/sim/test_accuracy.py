@@ -5,8 +5,10 @@ import pytest
 from support.cores import noise, rail, tone, worst_bin_snr, worst_frame_snr
 
 from slidingdft import Plan, Spec
+from slidingdft.spec import WINDOWS
 from slidingdft_sim.model import GoldenModel
 
+BANKED = ["modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel"]
 RUN = 1 << 13  # Two whole cycles of refresh at N = 256.
 
 
@@ -53,3 +55,24 @@ def test_modulated_returns_to_exactly_zero():
     fields = GoldenModel(plan).process(x).fields
     assert fields[0, -3].any()
     assert not fields[0, -1].any()
+
+
+@pytest.mark.parametrize("window", WINDOWS)
+@pytest.mark.parametrize(("size", "bins"), [(64, "all"), (45, "all"), (64, "5"), (45, "9,5,0")])
+def test_every_window(window, size, bins):
+    plan = Plan(Spec(size=size, bins=bins, window=window, hop=11))
+    x = noise(plan.spec, RUN)
+    assert worst_bin_snr(plan, x, run(plan, x)) >= 96
+    x = np.concatenate([tone(plan.spec, 400, k, square=True) for k in (0.2, 4, 5.5, 15)])
+    assert worst_frame_snr(plan, x, run(plan, x)) >= 90
+
+
+@pytest.mark.parametrize("phase", ["window", "newest", "absolute"])
+@pytest.mark.parametrize("algorithm", BANKED)
+def test_fractional_bins(algorithm, phase):
+    spec = Spec(size=24, bins="2.5,1.8333,-3.27", algorithm=algorithm, phase=phase)
+    plan = Plan(spec.replace(complex=phase == "newest"))
+    x = noise(plan.spec, RUN // 2)
+    assert worst_bin_snr(plan, x, run(plan, x)) >= 96
+    x = np.concatenate([tone(plan.spec, 400, k, square=True) for k in (-1.8333, 3.27, 2.5, 0)])
+    assert worst_frame_snr(plan, x, run(plan, x)) >= 90

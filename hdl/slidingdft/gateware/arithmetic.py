@@ -9,6 +9,7 @@ from .pipeline import ZERO, Pipeline, Wire, ready
 
 _MOST_ROWS = 3  # So few bits of an operand cost less as gated adders than as another multiplier.
 _MOST_DIGITS = 4  # The same for the nonzero digits of a constant.
+_MAC16_ADDER = 32
 
 Complex = tuple[Wire, Wire]
 
@@ -51,7 +52,6 @@ class Sum:
         )
 
 
-@dataclass
 class Arithmetic(Pipeline):
     """A pipeline with one multiplier or one adder between any two registers.
 
@@ -63,8 +63,9 @@ class Arithmetic(Pipeline):
         How many of them are in use so far.
     """
 
-    dsp_bits: int = 18
-    multipliers: int = 0
+    def __init__(self, dsp_bits: int = 18) -> None:
+        super().__init__()
+        self.dsp_bits, self.multipliers = dsp_bits, 0
 
     def product(self, a: Wire, b: Wire) -> Sum:
         """The partial products of ``a * b``."""
@@ -136,7 +137,7 @@ class Arithmetic(Pipeline):
         value = pending[0].wire.value.shift_left(pending[0].shift).shift_right(drop)
         value = _as_signed(value)
         result = Signal(signed(len(value) if bits is None else min(bits, len(value))), name=name)
-        self.m.d.comb += result.eq(value)
+        self._own.d.comb += result.eq(value)
         return Wire(result, pending[0].wire.time)
 
     def _add(self, name: str, a: _Term, b: _Term, limit: int | None) -> _Term:
@@ -145,6 +146,9 @@ class Arithmetic(Pipeline):
         time = max(a.wire.time, b.wire.time)
         x, y = (self.at(term.wire, time).shift_left(term.shift - base) for term in (a, b))
         value = x + y if a.negative == b.negative else x - y
+        if self.dsp_bits == 16 and a.negative == b.negative and len(value) > _MAC16_ADDER:
+            # The same sum, in a form that Yosys does not cram into a multiplier's narrower adder.
+            value = ((x.shift_left(1) | 1) + y.shift_left(1)).shift_right(1)
         shape = value.shape()
         if limit is not None and limit - base < shape.width:
             shape = signed(max(limit - base, 1))
@@ -162,7 +166,7 @@ class Arithmetic(Pipeline):
         # Yosys loses an iCE40 multiplier whose product passes two plain registers, unless kept.
         attrs = {"keep": 1} if self.dsp_bits == 16 else {}
         product = Signal(value.shape(), name="product", reset_less=True, attrs=attrs)
-        self.m.d.sync += product.eq(value)
+        self._own.d.sync += product.eq(value)
         return Sum.of(Wire(product, ready(a, b) + 1))
 
     def _rows(self, gates: Wire, count: int, other: Wire) -> Sum:

@@ -1,10 +1,10 @@
 # amaranth: UnusedElaboratable=no
 """The bank: kernels that take turns on all the slots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from amaranth.hdl import Mux, Shape, Signal, Value
-from amaranth.lib import stream
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..plan import Plan
@@ -14,10 +14,12 @@ from .arithmetic import Arithmetic
 from .comb import comb_layout
 from .framing import emit_rows
 from .kernels import KERNELS, Kernel
-from .layouts import parts, rows
-from .pipeline import Pipelined, Wire, ready
+from .layouts import parts, rows, tune_layout
+from .pipeline import ZERO, Pipelined, Wire, ready
 from .sequencer import Sequencer
 from .slot_memory import SlotMemory
+from .tuner import Tuner
+from .tunings import Tuning, tunings
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,9 @@ class _Tick:
     main: Wire  # It updates those slots; it is neither spare nor idle.
     read_at: Wire
     write: Wire
-    fresh: Wire  # It starts from blank state.
+    fresh: Wire  # It starts from blank state: the initial one, or zero.
     old: Wire  # x[n-N], or zero where the state never saw that sample.
+    retuned: Wire = ZERO  # It starts from zero even if there is an initial state.
 
 
 class Bank(Pipelined):
@@ -52,6 +55,10 @@ class Bank(Pipelined):
         The slots of each frame, a row of them for each tick.
     room : In(1)
         Whether the receiver of `o` can take `latency` + 1 more rows.
+    tune : In(stream)
+        Only if the spec is tunable: as for `Core`.
+    tuning : Out(1)
+        Likewise. While it is high, no sample of channel 0 may enter the comb.
 
     Attributes
     ----------
@@ -64,16 +71,20 @@ class Bank(Pipelined):
     i: stream.Interface
     o: stream.Interface
     room: Signal
+    tune: stream.Interface
+    tuning: Signal
 
     def __init__(self, design: Spec | Plan) -> None:
         self._plan = plan = Plan.of(design)
         spec, schedule = plan.spec, plan.schedule
+        tune = {"tune": In(stream.Signature(tune_layout(plan))), "tuning": Out(1)}
         super().__init__(
             {
                 "i": In(stream.Signature(comb_layout(spec.width, spec.complex))),
                 "o": Out(rows(plan, plan.stage.source.bits, schedule.lanes)),
                 "room": In(1),
             }
+            | (tune if spec.tunable else {})
         )
         self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)
         self._module = m = pipe.m
@@ -96,19 +107,27 @@ class Bank(Pipelined):
         working = Wire(sequencer.go & ~sequencer.now.idle, control=True)
         tick = self._with_spares(working) if schedule.spares else self._without_spares(working)
 
-        kernel_angles = angles(
-            pipe,
-            "oscillators",
-            plan,
-            plan.kernel.oscillators,
-            index=tick.index,
-            advance=self._both(tick.main, now["last_channel"]),
-            last=now["last"],
-            distance=self.period - busy + 1 if schedule.spares else self.period,
-        )
+        advance = self._both(tick.main, now["last_channel"])
+        distance = self.period - busy + 1 if schedule.spares else self.period
+        if spec.tunable:
+            tuned = self._tunings(tick, advance, distance)
+            ticks = [self._retuned(tick, tuning) for tuning in tuned]
+            turned, tags = [tuning.angles for tuning in tuned], [tuning.tags for tuning in tuned]
+        else:
+            ticks, tags = [tick] * schedule.lanes, None
+            turned = angles(
+                pipe,
+                "oscillators",
+                plan,
+                plan.kernel.oscillators,
+                index=tick.index,
+                advance=advance,
+                last=now["last"],
+                distance=distance,
+            )
         new = Wire(Value.cast(self.i.payload.new))
         starts = [
-            self._attach(lane, kernel, tick, new, kernel_angles[lane])
+            self._attach(lane, kernel, ticks[lane], new, turned[lane])
             for lane, kernel in enumerate(kernels)
         ]
         done = [start + kernel.latency for start, kernel in zip(starts, kernels, strict=True)]
@@ -122,6 +141,7 @@ class Bank(Pipelined):
             emit=self._both(tick.main, now["emit"]),
             now=now,
             period=self.period,
+            tags=tags,
         )
         self.probes = {
             "state_valid": pipe.at(tick.main, max(done[0], tick.main.time)),
@@ -143,7 +163,8 @@ class Bank(Pipelined):
         )
         pipe.m.submodules[f"kernel{lane}"], pipe.m.submodules[f"state{lane}"] = kernel, memory
 
-        addressed = ready(tick.read_at, tick.write, tick.fresh)
+        # An initial state is looked up, and is wanted a clock after the address.
+        addressed = max(ready(tick.read_at, tick.write, tick.fresh), plan.initial is not None)
         operands = ready(tick.index, tick.old, *angles.values())
         start = max(operands, addressed + memory.latency - kernel.load_at)
         pipe.drive(kernel.new, new, start)
@@ -157,8 +178,48 @@ class Bank(Pipelined):
         pipe.drive(memory.write_at, self._now["address"], read)
         pipe.drive(memory.write, tick.write, read)
         pipe.drive(memory.fresh, tick.fresh, read + 1)
+        if plan.initial_state is not None:
+            [word] = pipe.lookup(
+                f"initial{lane}", self._now["address"], self._initial(lane), not_before=read + 1
+            )
+            blank = Mux(pipe.at(tick.retuned, read + 1), 0, pipe.at(word, read + 1))
+            pipe.m.d.comb += memory.blank.eq(blank)
         pipe.m.d.comb += [kernel.state.eq(memory.data), memory.next.eq(kernel.next)]
         return start
+
+    def _initial(self, lane: int) -> list[int]:
+        """The word at each address of a lane's memory after a reset."""
+        state, schedule = self._plan.initial_state, self._plan.schedule
+        bits = self._plan.kernel.state.bits
+        assert state is not None
+        return [
+            sum(int(word) % (1 << bits) << n * bits for n, word in enumerate(slot))
+            for channel in state
+            for slot in [()] * schedule.spares + list(channel[lane :: schedule.lanes])
+        ]
+
+    def _tunings(self, tick: _Tick, advance: Wire, distance: int) -> list[Tuning]:
+        """Add the memory of the slots' frequencies, and the tuner that writes to it."""
+        pipe, now = self._pipe, self._now
+        pipe.m.submodules.tuner = tuner = Tuner(self._plan)
+        wiring.connect(pipe.m, wiring.flipped(self.tune), tuner.i)
+        pipe.m.d.comb += [
+            self.tuning.eq(tuner.busy),
+            tuner.working.eq(self.i.valid | now["channel"].value.any()),
+            tuner.sample_ends.eq(pipe.at(self._both(advance, now["last"]), advance.time + 1)),
+        ]
+        return tunings(pipe, self._plan, tuner.o, tick.index, advance, distance)
+
+    def _retuned(self, tick: _Tick, tuning: Tuning) -> _Tick:
+        """A slot that was retuned starts from zero, and has no use for older samples or spares."""
+        step, recent = self._pipe.step, tuning.recent
+        return replace(
+            tick,
+            read_at=step("read_at", Mux, recent, self._now["address"], tick.read_at),
+            fresh=step("fresh", lambda a, b: a | b, tick.fresh, tuning.new),
+            old=step("old", lambda recent, old: Mux(recent, 0, old), recent, tick.old),
+            retuned=tuning.new,
+        )
 
     def _without_spares(self, working: Wire) -> _Tick:
         now = self._now

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
+from numpy.typing import ArrayLike
 
 from .layouts import sample_shape
 from .pipeline import ram
@@ -26,6 +29,8 @@ class Comb(wiring.Component):
         Whether samples have the parts ``re`` and ``im``.
     channels : int
         How many signals take turns on the stream.
+    initial : int array [size, channels, parts], optional
+        The old samples after a reset, in place of zeros.
 
     Members
     -------
@@ -37,10 +42,22 @@ class Comb(wiring.Component):
     o: stream.Interface
     latency = 2
 
-    def __init__(self, size: int, width: int, *, complex: bool = False, channels: int = 1) -> None:
+    def __init__(
+        self,
+        size: int,
+        width: int,
+        *,
+        complex: bool = False,
+        channels: int = 1,
+        initial: ArrayLike | None = None,
+    ) -> None:
         if size * channels < 2:
             raise ValueError(f"a comb delays by at least two samples, not {size * channels}")
         self._depth = size * channels
+        self._initial = None
+        if initial is not None:
+            samples = np.reshape(initial, (self._depth, 1 + complex)) & (1 << width) - 1
+            self._initial = (samples << width * np.arange(1 + complex)).sum(axis=1).tolist()
         sample = sample_shape(width, complex)
         taps = comb_layout(width, complex)
         super().__init__({"i": In(stream.Signature(sample)), "o": Out(stream.Signature(taps))})
@@ -59,6 +76,13 @@ class Comb(wiring.Component):
         written_at = Signal.like(position, reset_less=True)
         new, old = Signal(bits, reset_less=True), Signal(bits, reset_less=True)
 
+        unwritten: Value | int = 0
+        if self._initial is not None:
+            block: Memory = Memory(shape=bits, depth=self._depth, init=self._initial)
+            m.submodules.initial, port = block, block.read_port()
+            m.d.comb += [port.addr.eq(position), port.en.eq(self.i.ready)]
+            unwritten = port.data
+
         # A sample's place is read first and written a clock later, so the two never collide.
         m.d.comb += [
             self.i.ready.eq(~self.o.valid | self.o.ready),
@@ -76,7 +100,7 @@ class Comb(wiring.Component):
                 written_at.eq(position),
                 self.o.valid.eq(reading),
                 new.eq(entering),
-                old.eq(Mux(reading_filled, read.data, 0)),
+                old.eq(Mux(reading_filled, read.data, unwritten)),
             ]
             with m.If(self.i.valid):
                 m.d.sync += position.eq(position + 1)

@@ -4,7 +4,7 @@
 from itertools import pairwise
 from typing import Any
 
-from amaranth.hdl import Module, Signal, Value
+from amaranth.hdl import Const, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,11 +13,13 @@ from ..spec import Spec
 from .bank import Bank
 from .comb import Comb
 from .gearbox import Gearbox
-from .layouts import beat_layout, sample_shape
+from .layouts import beat_layout, sample_shape, tune_layout
+from .osdft import Osdft
 from .packer import Packer
 from .pipeline import Pipelined
 from .queue import Queue
 from .rotation import Rotation
+from .sequencer import count
 from .window import Window
 
 
@@ -37,6 +39,10 @@ class Core(Pipelined):
     o : Out(stream)
         Beats of ``bins`` (an array of ``re`` and ``im``, or of ``power``), with ``last`` on the
         beat that ends a frame, ``full`` once the window is, and the frame's ``channel``.
+        If the spec is tunable, bit j of ``settling`` says that bin j is not yet exact.
+    tune : In(stream)
+        Only if the spec is tunable. Gives output bin number ``slot`` the frequency ``step``
+        (see `Plan.step`) from the next sample on. The input waits meanwhile.
 
     Attributes
     ----------
@@ -60,11 +66,14 @@ class Core(Pipelined):
         spec, schedule = plan.spec, plan.schedule
         beat = beat_layout(plan)
         sample = sample_shape(spec.width, spec.complex)
-        super().__init__({"i": In(stream.Signature(sample)), "o": Out(stream.Signature(beat))})
+        members = {"i": In(stream.Signature(sample)), "o": Out(stream.Signature(beat))}
+        if spec.tunable:
+            members["tune"] = In(stream.Signature(tune_layout(plan)))
+        super().__init__(members)
         self._module = m = Module()
         self.probes: dict[str, Signal] = {}
 
-        m.submodules.bank = bank = Bank(plan)
+        m.submodules.bank = bank = Bank(plan) if plan.banked else Osdft(plan)
         comb_latency = self._feed(bank)
         for name, value in bank.probes.items():
             self._probe(name, value)
@@ -99,15 +108,15 @@ class Core(Pipelined):
         self.latency = self.latency_cycles = latency + through + beats.latency
         self.multipliers = sum(part.multipliers for part in [bank, *stages.values()])
 
-    def _feed(self, bank: Bank) -> int:
-        """Bring the samples to `bank`, through a comb if it slides. Returns the clocks taken."""
+    def _feed(self, bank: Bank | Osdft) -> int:
+        """Bring the samples to `bank`, through a comb if it needs one. Returns the clocks taken."""
         m, spec = self._module, self.plan.spec
         sample = Signal.like(self.i.payload)
         m.d.comb += sample.eq(self.i.payload)
         if spec.inverse:
             m.d.comb += [sample.re.eq(self.i.payload.im), sample.im.eq(self.i.payload.re)]
 
-        if not self.plan.sliding:
+        if isinstance(bank, Osdft) or not self.plan.sliding:
             held = Signal.like(sample, reset_less=True)
             m.d.comb += [self.i.ready.eq(~bank.i.valid | bank.i.ready), bank.i.payload.new.eq(held)]
             with m.If(self.i.ready):
@@ -115,12 +124,21 @@ class Core(Pipelined):
             return 1
 
         m.submodules.comb = comb = Comb(
-            spec.size, spec.width, complex=spec.complex, channels=spec.channels
+            spec.size,
+            spec.width,
+            complex=spec.complex,
+            channels=spec.channels,
+            initial=self.plan.initial,
         )
+        is_open: Value = Const(1)
+        if spec.tunable:
+            wiring.connect(m, wiring.flipped(self.tune), bank.tune)
+            channel, _ = count(m, "entering", spec.channels, self.i.valid & self.i.ready)
+            is_open = ~bank.tuning | channel.any()
         m.d.comb += [
             comb.i.payload.eq(sample),
-            comb.i.valid.eq(self.i.valid),
-            self.i.ready.eq(comb.i.ready),
+            comb.i.valid.eq(self.i.valid & is_open),
+            self.i.ready.eq(comb.i.ready & is_open),
         ]
         wiring.connect(m, comb.o, bank.i)
         for name in "new", "old", "diff":

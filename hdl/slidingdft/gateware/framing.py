@@ -23,6 +23,7 @@ def emit_rows(
     emit: Wire,
     now: dict[str, Wire],
     period: int,
+    tags: Sequence[dict[str, Wire]] | None = None,
 ) -> int:
     """Round each lane's result, tag it for the output stage, and drive the stream of rows `o`.
 
@@ -34,6 +35,8 @@ def emit_rows(
         The sequencer's description of the tick.
     period
         The fewest clocks that a sample takes.
+    tags
+        Each lane's angles and `settling`, where a tuner knows them.
 
     Returns
     -------
@@ -50,7 +53,7 @@ def emit_rows(
     lanes = range(schedule.lanes)
     slots = [range(lane, len(schedule.turns), schedule.lanes) for lane in lanes]
     keeps = pipe.lookup("keep", index, *([int(slot in kept) for slot in of] for of in slots))
-    turned = angles(
+    turned = tags or angles(
         pipe,
         "rotation",
         plan,

@@ -30,7 +30,7 @@ def parts(number: Any, time: int = 0) -> Complex:
 
 def angle_shape(oscillator: Oscillator) -> Shape:
     """An angle of `oscillator`."""
-    return Shape.cast(range(oscillator.table.modulus))
+    return unsigned((oscillator.table.modulus - 1).bit_length())
 
 
 def slot_layout(plan: Plan, bits: int) -> data.StructLayout:
@@ -54,6 +54,11 @@ def rows(plan: Plan, bits: int, count: int) -> stream.Signature:
     slots = data.ArrayLayout(slot_layout(plan, bits), count)
     payload = data.StructLayout({"slots": slots, "frame": frame_layout(plan)})
     return stream.Signature(payload, always_ready=True)
+
+
+def tune_layout(plan: Plan) -> data.StructLayout:
+    """A request to give the output bin number `slot` the frequency `step`."""
+    return data.StructLayout({"slot": range(max(len(plan.bins), 2)), "step": plan.step_bits})
 
 
 def beat_layout(plan: Plan) -> data.StructLayout:

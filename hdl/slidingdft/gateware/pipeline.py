@@ -2,7 +2,7 @@
 """Pipelines that never stall, whose delays follow from the arithmetic in them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from amaranth.hdl import Const, Module, Shape, Signal, Value
@@ -37,12 +37,14 @@ class Wire:
 ZERO = Wire(Const(0))
 
 
-@dataclass
 class Pipeline:
     """Adds registers to a module, and delays every operand until it is needed."""
 
-    m: Module = field(default_factory=lambda: Module())  # Made here, so not reported as unused.
-    _delays: dict[Wire, list[Value]] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self.m = Module()
+        # In a module of their own, registers are unconditional even if asked for inside an `If`.
+        self.m.submodules.pipe = self._own = Module()
+        self._delays: dict[Wire, list[Value]] = {}
 
     def at(self, wire: Wire, time: int) -> Value:
         """The value of `wire`, delayed until `time`."""
@@ -77,7 +79,7 @@ class Pipeline:
         varying = list(dict.fromkeys(tuple(c) for c in columns if min(c) != max(c)))
         wires: dict[tuple[int, ...], Wire] = {}
         if varying:
-            shapes = [Shape.cast(range(min(column), max(column) + 1)) for column in varying]
+            shapes = [_holding(min(column), max(column)) for column in varying]
             layout = data.StructLayout({f"c{n}": shape for n, shape in enumerate(shapes)})
             rows = [0] * len(varying[0])
             for column, (_, member) in zip(varying, layout, strict=True):
@@ -86,10 +88,10 @@ class Pipeline:
                     row | (x & mask) << member.offset for row, x in zip(rows, column, strict=True)
                 ]
             table: Memory = Memory(shape=layout.size, depth=len(rows), init=rows)
-            self.m.submodules[name] = table
+            self._own.submodules[name] = table
             port = table.read_port()
             time = max(index.time, not_before - LOOKUP_LATENCY)
-            self.m.d.comb += port.addr.eq(self.at(index, time))
+            self._own.d.comb += port.addr.eq(self.at(index, time))
             row = layout(port.data)
             for n, column in enumerate(varying):
                 entry = self._register(f"{name}_{n}", row[f"c{n}"], shapes[n], control=False)
@@ -98,11 +100,11 @@ class Pipeline:
 
     def drive(self, port: Any, wire: Wire, time: int) -> None:
         """Connect `port` to `wire` as it is at `time`."""
-        self.m.d.comb += port.eq(self.at(wire, time))
+        self._own.d.comb += port.eq(self.at(wire, time))
 
     def _register(self, name: str, value: Value, shape: Shape, control: bool) -> Signal:
         register = Signal(shape, name=name, reset_less=not control)
-        self.m.d.sync += register.eq(value)
+        self._own.d.sync += register.eq(value)
         return register
 
 
@@ -137,3 +139,10 @@ def ram(bits: int, depth: int) -> Memory:
 def ready(*wires: Wire) -> int:
     """The time at which all `wires` are ready."""
     return max((wire.time for wire in wires if wire.constant is None), default=0)
+
+
+def _holding(lowest: int, highest: int) -> Shape:
+    """The narrowest shape for a range of integers, which may be too long for a `range`."""
+    if lowest >= 0:
+        return Shape(highest.bit_length())
+    return Shape(max(~lowest, highest).bit_length() + 1, signed=True)

@@ -34,7 +34,7 @@ class Rotation(RowStage):
             slot = self.i.payload.slots[place]
             here = [s for s in slots if s % schedule.group == place]
             starts = {oscillator.starts[s] for s in here}
-            moves = plan.spec.tunable or len(starts) > 1 or any(oscillator.steps[s] for s in here)
+            moves = schedule.tunable or len(starts) > 1 or any(oscillator.steps[s] for s in here)
             angle = Wire(slot.tags[name] if moves else Const(starts.pop()))
             point = phasor(pipe, f"table{place}", table, angle)
             re, im = (

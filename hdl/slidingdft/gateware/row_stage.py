@@ -33,15 +33,18 @@ class RowStage(Pipelined):
         self._pipe = Arithmetic(dsp_bits=plan.dsp_bits)
         self._module = self._pipe.m
 
-    def _give(self, values: Mapping[int, Complex]) -> None:
-        """Drive the output with the `values` at some places of the row; the others are unused."""
+    def _give(self, values: Mapping[int, Complex], tags: Sequence[Any] | None = None) -> None:
+        """Drive the output with the `values` at some places of the row; the others are unused.
+
+        Slots keep their tags, unless others are given.
+        """
         pipe, i, o = self._pipe, self.i.payload, self.o.payload
         self.latency = time = ready(*(wire for value in values.values() for wire in value))
         self.multipliers = pipe.multipliers
         pipe.drive(self.o.valid, Wire(self.i.valid, control=True), time)
         pipe.drive(o.frame, Wire(Value.cast(i.frame)), time)
-        for place, slot in enumerate(o.slots):
-            pipe.drive(slot.tags, Wire(Value.cast(i.slots[place].tags)), time)
+        for slot, of_slot in zip(o.slots, tags or [slot.tags for slot in i.slots], strict=True):
+            pipe.drive(slot.tags, Wire(Value.cast(of_slot)), time)
         for place, (re, im) in values.items():
             pipe.drive(o.slots[place].value.re, re, time)
             pipe.drive(o.slots[place].value.im, im, time)

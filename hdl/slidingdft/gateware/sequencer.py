@@ -79,7 +79,7 @@ class Sequencer(wiring.Component):
         _, emit = count(m, "hop", plan.hop, next_sample)
         _, closing = count(m, "age", plan.spec.size, next_sample)
 
-        idle, filled = Signal(), Signal()
+        idle, filled = Signal(), Signal(init=plan.initial is not None)
         first, opening = Signal(init=1), Signal(init=1)
         served = Signal.like(now.served)
         if self._period > self._busy:

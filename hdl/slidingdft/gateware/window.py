@@ -1,10 +1,12 @@
 """Cosine windows, applied to the spectrum."""
 
+from typing import Any
+
 from amaranth.hdl import Signal
 
 from ..plan import Plan
 from ..spec import Spec
-from .arithmetic import Complex, Sum
+from .arithmetic import Sum
 from .layouts import parts
 from .row_stage import RowStage, places
 
@@ -29,7 +31,8 @@ class Window(RowStage):
         super().__init__(plan, window.source.bits, window.result.bits)
         pipe, reach = self._pipe, schedule.reach
         drop = window.tap_bits + window.result.exponent - window.source.exponent
-        line = self._recent(2 * reach)
+        slots = self._recent(2 * reach)
+        line = [parts(slot.value) for slot in slots]
 
         def convolve(centre: int, part: int) -> Sum:
             total = Sum.of(line[centre][part]) * window.taps[0]
@@ -45,15 +48,22 @@ class Window(RowStage):
                 for part in range(2)
             )
             values[place] = re, im
-        self._give(values)
 
-    def _recent(self, count: int) -> list[Complex]:
+        # A tuner gives a bin's last angle to the slot at its centre, not to the one that ends it.
+        tags = [Signal.like(slot.tags) for slot in self.i.payload.slots]
+        for place, own in enumerate(tags):
+            pipe.m.d.comb += own.eq(slots[place + 2 * reach].tags)
+            if plan.spec.tunable and plan.stage.after:
+                pipe.m.d.comb += own.after.eq(slots[place + reach].tags.after)
+        self._give(values, tags)
+
+    def _recent(self, count: int) -> list[Any]:
         """The `count` slots before the present row, and then that row."""
-        m, row = self._pipe.m, [slot.value for slot in self.i.payload.slots]
+        m, row = self._pipe.m, list(self.i.payload.slots)
         earlier = [
             Signal(row[0].shape(), name=f"earlier{n}", reset_less=True) for n in range(count)
         ]
         line = earlier + row
         with m.If(self.i.valid):
             m.d.sync += [slot.eq(line[n + len(row)]) for n, slot in enumerate(earlier)]
-        return [parts(slot) for slot in line]
+        return line

@@ -123,22 +123,14 @@ class OutputRule:
 
     def _ramp(self, turns: Sequence[int], source: str, target: str) -> Ramp | None:
         """The angles that take each frame from one phase to another; None if they are all zero."""
-
-        def origin(phase: str, n: int) -> int:
-            return {"window": n - self._spec.size + 1, "newest": n, "absolute": 0}[phase]
-
-        first, second = (
-            origin(target, n) - origin(source, n) for n in (self._hop - 1, 2 * self._hop - 1)
+        # Each phase's t0, as slope * n + offset.
+        (slope, offset), (old_slope, old_offset) = (
+            {"window": (1, 1 - self._spec.size), "newest": (1, 0), "absolute": (0, 0)}[phase]
+            for phase in (target, source)
         )
-        if first == second == 0:
+        if source == target:
             return None
-        ramp = Ramp(
-            [turn * first for turn in turns],
-            [turn * (second - first) for turn in turns],
-            self._schedule.modulus,
-            self._spec.size,
-            reduce=not self._spec.tunable,
-        )
+        ramp = Ramp(self._schedule, turns, slope - old_slope, offset - old_offset, self._hop)
         return ramp if ramp.modulus > 1 else None
 
     def _rounding(self, guard: int) -> Error:

@@ -3,8 +3,13 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cached_property
+from typing import Any
 
-from ..errors import SpecError
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, SpecError
 from ..spec import Spec
 from .budget import Error, Knob, allocate, decibels, total_error
 from .formats import HEADROOM, Format, derived_output, resized, whole_bytes
@@ -44,6 +49,8 @@ class Plan:
         No complex result is further than this from the exact one, in input LSBs.
     lifetime : int or None
         With ``--refresh off``, the samples for which `snr` and `error_bound` hold. None: for ever.
+    initial : int array [N, channels, parts] or None
+        The samples before n = 0, as they enter the comb.
     warnings : tuple of str
         What the options that waive the promise cost.
 
@@ -59,10 +66,16 @@ class Plan:
             raise SpecError(
                 f"--damping has no effect on {spec.algorithm}; drop it, or use --algorithm damped"
             )
-        if spec.algorithm not in RULES or spec.tunable or spec.initial is not None:
-            raise SpecError("osdft, --tunable and --initial cannot be built yet")
+        if spec.tunable and not RULES[spec.algorithm].tunable:
+            raise SpecError(
+                f"{spec.algorithm} has its frequencies built into its coefficients; "
+                "--tunable needs --algorithm modulated"
+            )
+        self.initial: NDArray[np.int64] | None = None
+        if spec.initial is not None:
+            self.initial = np.array(spec.initial, np.int64)[..., :: -1 if spec.inverse else 1]
         self._levels = levels = Levels(spec)
-        rule = self._lay_out(RULES[spec.algorithm])
+        self._rule = rule = self._lay_out(RULES[spec.algorithm])
 
         derived = derived_output(spec, levels)
         stage = OutputRule(spec, levels, self.schedule, rule.phase, self.hop, derived.exponent)
@@ -97,6 +110,27 @@ class Plan:
         if not isinstance(design, Spec | Plan):
             raise TypeError(f"expected a Spec or a Plan, not {type(design).__name__}")
         return design if isinstance(design, Plan) else cls(design)
+
+    @cached_property
+    def initial_state(self) -> NDArray[Any] | None:
+        """A bank's state after a reset, as [channels, slots, words]; None if it is zero."""
+        if self.initial is None or not self.sliding:
+            return None
+        x = np.zeros((*self.initial.shape[:2], 2), np.int64)
+        x[..., : self.initial.shape[2]] = self.initial
+        slots = range(len(self.schedule.turns))
+        return np.stack([self._rule.state_after(self.kernel, x, slot) for slot in slots], axis=1)
+
+    @property
+    def step_bits(self) -> int:
+        """With ``--tunable``, the width of a phase step. Otherwise 0."""
+        return (self.schedule.modulus - 1).bit_length() if self.spec.tunable else 0
+
+    def step(self, k: float | Fraction) -> int:
+        """The phase step that tunes a slot to bin `k`, which is ``frequency * size / rate``."""
+        if not self.spec.tunable:
+            raise InputError("this core has fixed frequencies; make it with tunable=True")
+        return round(Fraction(k) * self.schedule.modulus / self.spec.size) % self.schedule.modulus
 
     def _lay_out(self, algorithm: type[Rule]) -> Rule:
         """Settle the frames, the frequencies and the schedule."""

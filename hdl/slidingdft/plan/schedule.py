@@ -44,6 +44,8 @@ class Schedule:
         ``j % group``, unless the frame is `single`.
     single : bool
         Whether one tick holds all slots, and one beat all bins.
+    tunable : bool
+        Whether `turns` are only the frequencies after a reset.
     spares : int
         Extra ticks per sample that rebuild other ticks' state from zero.
     """
@@ -57,6 +59,7 @@ class Schedule:
     lanes: int
     group: int
     single: bool
+    tunable: bool
     spares: int = 0
 
     @classmethod
@@ -81,7 +84,16 @@ class Schedule:
         turns = tuple((turn or 0) // common for turn in slots)
         used = tuple(slot for slot, turn in enumerate(slots) if turn is not None)
         return cls(
-            spec.size, turns, modulus // common, used, tuple(kept), reach, lanes, group, single
+            size=spec.size,
+            turns=turns,
+            modulus=modulus // common,
+            used=used,
+            kept=tuple(kept),
+            reach=reach,
+            lanes=lanes,
+            group=group,
+            single=single,
+            tunable=spec.tunable,
         )
 
     def with_spares(self) -> "Schedule":
@@ -119,7 +131,13 @@ class Schedule:
     @cached_property
     def whole_or_half(self) -> bool:
         """Whether every slot turns by a multiple of half a turn in N samples."""
-        return all(2 * turn * self.size % self.modulus == 0 for turn in self.turns)
+        return not (self.tunable or any(2 * t * self.size % self.modulus for t in self.turns))
+
+    @property
+    def neighbours(self) -> list[int]:
+        """What the slots of a retuned bin add to its frequency, from the lowest to the highest."""
+        taps = range(-self.reach, self.reach + 1)
+        return [round(Fraction(tap * self.modulus, self.size)) for tap in taps]
 
     def frequency(self, output_bin: int) -> Fraction:
         """The frequency of an output bin, in bins from 0 up to N."""
@@ -128,7 +146,7 @@ class Schedule:
     @cached_property
     def overlap(self) -> int:
         """A bound on how many slots can each take the whole energy of one window of samples."""
-        if any(turn * self.size % self.modulus for turn in self.turns):
+        if self.tunable or any(turn * self.size % self.modulus for turn in self.turns):
             return len(self.used)
         return max(Counter(self.turns[slot] for slot in self.used).values())
 

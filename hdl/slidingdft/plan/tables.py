@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .budget import Error, Knob
 from .coefficients import Coefficients, phasors
+from .schedule import Schedule
 
 MOST_BITS = 46
 """Tables are rounded from floats, which are good for this many fraction bits."""
@@ -45,6 +47,10 @@ class Table:
     def modulus(self) -> int:
         """The number of angles."""
         return len(self.cos)
+
+    def points(self, angles: NDArray[Any]) -> list[NDArray[np.int64]]:
+        """The cosines and the sines of `angles`."""
+        return [self.cos.take(angles), self.sin.take(angles)]
 
     def errors(self) -> NDArray[np.complex128]:
         """By how much each entry of a `circle` table is off."""
@@ -96,43 +102,57 @@ class FineTable:
             slope_bits=slope_bits,
         )
 
+    def points(self, angles: NDArray[Any]) -> list[NDArray[np.int64]]:
+        """The cosines and the sines of `angles`."""
+        used = (self.coarse.modulus - 1).bit_length() + self.rest_bits
+        spare = (self.modulus - 1).bit_length() - used
+        angles = (angles >> spare if spare >= 0 else angles << -spare).astype(np.int64)
+        nearest = _rounded(angles, self.rest_bits)
+        rest = angles - (nearest << self.rest_bits)
+        small = _rounded(rest * self.two_pi, used + self.slope_bits - self.small_bits)
+        cos, sin = self.coarse.points(nearest % self.coarse.modulus)
+
+        # The coarse point is on the grid of its own bits, so the correction can be cut to it.
+        cut = self.coarse.bits - self.slope_bits
+        below = self.small_bits + self.slope_bits - self.coarse.bits
+        turned = cos + (-small * (sin >> cut) >> below), sin + (small * (cos >> cut) >> below)
+        return [_rounded(part, self.coarse.bits - self.bits) for part in turned]
+
 
 @dataclass(frozen=True, eq=False)
 class Oscillator:
-    """For each slot, an angle that begins at its start and moves on by its step, and its table."""
+    """For each slot, an angle that begins at its start and moves on by its step, and its table.
+
+    At sample n the angle is the slot's frequency times ``slope * n + offset``. It moves on once
+    in `hop` samples, and starts at sample ``hop - 1``.
+    """
 
     table: Table | FineTable
     starts: tuple[int, ...]
     steps: tuple[int, ...]
+    slope: int
+    offset: int
+    hop: int
 
 
 class Ramp:
-    """The angles ``(start + step * count) / modulus`` turns, before a table is chosen for them.
-
-    Parameters
-    ----------
-    size
-        N, which sets the longest table.
-    reduce
-        Whether to cancel the factor that all the angles have in common with `modulus`.
-    """
+    """An `Oscillator` for the frequencies `turns` of a schedule, before it is given a table."""
 
     def __init__(
-        self,
-        starts: Sequence[int],
-        steps: Sequence[int],
-        modulus: int,
-        size: int,
-        reduce: bool = True,
+        self, schedule: Schedule, turns: Sequence[int], slope: int, offset: int, hop: int = 1
     ) -> None:
-        common = math.gcd(modulus, *starts, *steps) if reduce else 1
-        if modulus // common > longest_table(size):
+        self._time = slope, offset, hop
+        starts = [turn * (slope * (hop - 1) + offset) for turn in turns]
+        steps = [turn * slope * hop for turn in turns]
+        modulus, longest = schedule.modulus, longest_table(schedule.size)
+        common = math.gcd(modulus, *starts, *steps)
+        if schedule.tunable or modulus // common > longest:
             common = 1
         self.modulus = modulus // common
         self.starts = tuple(start % modulus // common for start in starts)
         self.steps = tuple(step % modulus // common for step in steps)
-        self.listed = reduce and not any(self.steps) and 4 % self.modulus != 0
-        self.fine = not self.listed and self.modulus > longest_table(size)
+        self.listed = not (schedule.tunable or any(self.steps) or 4 % self.modulus == 0)
+        self.fine = not self.listed and self.modulus > longest
 
     def error(self, bits: int) -> float:
         """Bound the error of any point that a table with `bits` fraction bits gives."""
@@ -151,9 +171,14 @@ class Ramp:
             places = {start: place for place, start in enumerate(dict.fromkeys(self.starts))}
             points = Coefficients.rounded(phasors(places, self.modulus), bits)
             listed = Table(np.array(points.re), np.array(points.im), points.bits, circle=False)
-            return Oscillator(listed, tuple(places[start] for start in self.starts), self.steps)
+            starts = tuple(places[start] for start in self.starts)
+            return Oscillator(listed, starts, self.steps, *self._time)
         table = (FineTable.of if self.fine else Table.of_circle)(self.modulus, bits)
-        return Oscillator(table, self.starts, self.steps)
+        return Oscillator(table, self.starts, self.steps, *self._time)
+
+
+def _rounded(x: NDArray[np.int64], drop: int) -> NDArray[np.int64]:
+    return (x >> drop - 1) + 1 >> 1
 
 
 def _circle(modulus: int) -> NDArray[np.complex128]:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from slidingdft.errors import InputError
 from slidingdft.plan import Plan
 from slidingdft.spec import Spec
 
@@ -10,6 +11,7 @@ from ..frames import Frames, as_samples
 from .fixed import integers
 from .kernel import KernelModel
 from .modulated import ModulatedModel
+from .osdft import OsdftModel
 from .output import OutputModel
 from .resonator import ResonatorModel
 from .two_pole import GoertzelModel, LyonsModel
@@ -21,6 +23,7 @@ MODELS: dict[str, type[KernelModel]] = {
     "damped": ResonatorModel,
     "sliding-goertzel": GoertzelModel,
     "goertzel": GoertzelModel,
+    "osdft": OsdftModel,
 }
 _BLOCK = 1 << 15  # Slot updates in one pass, so few that its arrays stay in the cache.
 
@@ -49,7 +52,27 @@ class GoldenModel:
         self._kernel = MODELS[spec.algorithm](plan)
         self._output = OutputModel(plan)
         self._line = np.zeros((spec.size, spec.channels, len(plan.input.fields)), np.int64)
+        if plan.initial is not None:
+            self._line[:] = plan.initial
+        self._exact_from = np.zeros(len(plan.bins), np.int64)
         self._n = 0
+
+    def tune(self, slot: int, step: int) -> None:
+        """Set the frequency of output bin number `slot`, from the next sample on.
+
+        `step` is in ``2**-plan.step_bits`` turns per sample, as `Plan.step` gives it.
+        """
+        plan, schedule = self.plan, self.plan.schedule
+        if not plan.spec.tunable:
+            raise InputError("this core has fixed frequencies; make it with tunable=True")
+        if not 0 <= slot < len(plan.bins):
+            raise InputError(f"there is no slot {slot}; this core has 0 to {len(plan.bins) - 1}")
+        lowest = schedule.kept[slot] - 2 * schedule.reach
+        turns = {at: int(step) + offset for at, offset in enumerate(schedule.neighbours, lowest)}
+        for at, turn in turns.items():
+            self._kernel.retune(at, turn, self._n)
+        self._output.retune(slot, turns, int(step))
+        self._exact_from[slot] = self._n + plan.spec.size - 1
 
     def process(self, samples: ArrayLike) -> Frames:
         """Take the next samples, as `as_samples` accepts them, and give the frames they complete.
@@ -75,7 +98,8 @@ class GoldenModel:
                 numbers = index[done : done + count] // plan.hop
                 fields[:, done : done + count] = self._output.fields(results, numbers)
                 done += count
-        return Frames(index, fields, index >= spec.size - 1, np.zeros(shape[1:3], bool))
+        full = index >= (spec.size - 1 if plan.initial is None else 0)
+        return Frames(index, fields, full, index[:, None] < self._exact_from)
 
     def _delay(self, new: NDArray[np.int64]) -> NDArray[np.int64]:
         """Pass samples through the delay line."""

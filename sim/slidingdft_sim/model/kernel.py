@@ -16,6 +16,10 @@ class KernelModel(ABC):
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
 
+    def retune(self, slot: int, turn: int, n: int) -> None:
+        """Start `slot` afresh at the frequency `turn` from sample `n` on, if it is tunable."""
+        raise NotImplementedError
+
     @abstractmethod
     def run(
         self, n: int, new: NDArray[np.int64], old: NDArray[np.int64], wanted: slice

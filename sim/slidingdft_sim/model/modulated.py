@@ -26,6 +26,16 @@ class ModulatedModel(KernelModel):
         self._signs = np.array(signs if len(set(signs)) > 1 else signs[:1])
         shape = (2, plan.spec.channels, len(plan.schedule.turns))
         self._sums = integers(np.zeros(shape, np.int64), self._bits)
+        if plan.initial_state is not None:
+            self._sums[:] = plan.initial_state.transpose(2, 0, 1)
+        self._sees_old_from = np.zeros(shape[-1], np.int64)
+
+    def retune(self, slot: int, turn: int, n: int) -> None:
+        assert self._old is not None
+        self._new.retune(slot, turn)
+        self._old.retune(slot, turn)
+        self._sums[..., slot] = 0
+        self._sees_old_from[slot] = n + self.plan.spec.size
 
     def run(
         self, n: int, new: NDArray[np.int64], old: NDArray[np.int64], wanted: slice
@@ -35,6 +45,8 @@ class ModulatedModel(KernelModel):
         if self._old is None:
             changes = self._modulate(new - old * self._signs, self._new.points(times))
         else:
+            if self.plan.spec.tunable:
+                old = old * (times[:, None, None, None] >= self._sees_old_from)
             entering = self._modulate(new, self._new.points(times))
             leaving = self._modulate(old, self._old.points(times))
             changes = [x - y for x, y in zip(entering, leaving, strict=True)]

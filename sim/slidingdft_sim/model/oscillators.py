@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan.tables import FineTable, Oscillator, Table
+from slidingdft.plan.tables import Oscillator
 
-from .fixed import Integers, rescale, round_products
+from .fixed import Integers
 
 
 class OscillatorModel:
@@ -20,6 +20,7 @@ class OscillatorModel:
 
     def __init__(self, oscillator: Oscillator, slots: Any = slice(None)) -> None:
         self.table = oscillator.table
+        self._time = oscillator.slope, oscillator.offset, oscillator.hop
         kind = np.int64 if self.table.modulus < 1 << 63 else object
         self.starts = np.array(oscillator.starts, dtype=kind)[slots]
         self.steps = np.array(oscillator.steps, dtype=kind)[slots]
@@ -31,25 +32,10 @@ class OscillatorModel:
             angles = (counts[:, None] % modulus * self.steps + self.starts) % modulus
         else:  # A product that wraps round in int64 keeps the bits that count.
             angles = (counts[:, None] * self.steps + self.starts) & (modulus - 1)
-        return look_up(self.table, angles)
+        return self.table.points(angles)
 
-
-def look_up(table: Table | FineTable, angles: Integers) -> list[Integers]:
-    """The cosines and sines of `angles`."""
-    if isinstance(table, Table):
-        return [table.cos.take(angles), table.sin.take(angles)]
-
-    used = (table.coarse.modulus - 1).bit_length() + table.rest_bits
-    spare = (table.modulus - 1).bit_length() - used
-    angles = (angles >> spare if spare >= 0 else angles << -spare).astype(np.int64)
-    nearest = (angles >> table.rest_bits - 1) + 1 >> 1
-    rest = angles - (nearest << table.rest_bits)
-    small = rescale(rest * table.two_pi, used + table.slope_bits - table.small_bits, 62)
-    cos, sin = look_up(table.coarse, nearest % table.coarse.modulus)
-
-    fraction = table.small_bits + table.slope_bits
-    cut, lift = table.coarse.bits - table.slope_bits, np.int64(1 << fraction - table.coarse.bits)
-    return [
-        round_products(pairs, fraction + 2, fraction - table.bits, table.bits + 2)
-        for pairs in ([(cos, lift), (-small, sin >> cut)], [(sin, lift), (small, cos >> cut)])
-    ]
+    def retune(self, place: int, turn: int) -> None:
+        """Give the angles at `place` the frequency `turn`, as if they had always had it."""
+        slope, offset, hop = self._time
+        self.starts[place] = turn * (slope * (hop - 1) + offset) % self.table.modulus
+        self.steps[place] = turn * slope * hop % self.table.modulus

@@ -16,12 +16,18 @@ class OutputModel:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._kept = np.array(plan.schedule.kept)
-        self.oscillators = {
+        self._oscillators = {
             name: OscillatorModel(
                 rotation.oscillator, self._kept if name == "after" else slice(None)
             )
             for name, rotation in plan.stage.rotations.items()
         }
+
+    def retune(self, number: int, slots: dict[int, int], turn: int) -> None:
+        """Follow output bin `number` to the frequency `turn`, and its `slots` to theirs."""
+        for name, places in ("before", slots), ("after", {number: turn}):
+            for place in places if name in self._oscillators else ():
+                self._oscillators[name].retune(place, places[place])
 
     def fields(self, results: list[Integers], numbers: NDArray[np.int64]) -> Integers:
         """The fields [channels, frames, bins, fields] of the frames with these `numbers`.
@@ -49,7 +55,7 @@ class OutputModel:
     def _rotate(
         self, x: list[Integers], rotation: RotationPlan, name: str, numbers: NDArray[np.int64]
     ) -> list[Integers]:
-        point = [part[:, None] for part in self.oscillators[name].points(numbers)]
+        point = [part[:, None] for part in self._oscillators[name].points(numbers)]
         bits = rotation.oscillator.table.bits
         drop = bits + rotation.result.exponent - rotation.source.exponent
         return multiply(x, point, rotation.source.bits + bits + 2, drop, rotation.result.bits)

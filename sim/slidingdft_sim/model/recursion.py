@@ -30,6 +30,8 @@ class RecursionModel(KernelModel):
         self._weight_span = max(int(np.abs(w).max()) for w in (self._new, self._old)).bit_length()
         shape = (kernel.words, plan.spec.channels, self._count + self._spares)
         self._state = integers(np.zeros(shape, np.int64), self._bits)
+        if plan.initial_state is not None:
+            self._state[..., : self._count] = plan.initial_state.transpose(2, 0, 1)
 
     @abstractmethod
     def _steps(

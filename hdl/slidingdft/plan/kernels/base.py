@@ -3,6 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...spec import Spec
 from ..budget import Knob
@@ -50,6 +54,8 @@ class Rule(ABC):
     """False for an algorithm that has no delay line, and starts again every N samples."""
     banked = True
     """False for an engine that updates all its bins at once, in place of a bank."""
+    tunable = False
+    """Whether its frequencies can be set at run time."""
 
     def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
         self.spec, self.levels, self.schedule = spec, levels, schedule
@@ -65,3 +71,10 @@ class Rule(ABC):
     @abstractmethod
     def build(self, bits: Mapping[str, int], peak_error: float) -> KernelPlan:
         """Make the kernel's plan from the chosen `bits`, which cause at most `peak_error`."""
+
+    def state_after(self, kernel: KernelPlan, x: NDArray[np.int64], slot: int) -> NDArray[Any]:
+        """A slot's state [channels, words] after the samples `x` [N, channels, 2] before n = 0.
+
+        A bank needs this for ``--initial``.
+        """
+        raise NotImplementedError

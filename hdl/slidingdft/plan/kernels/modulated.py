@@ -3,7 +3,8 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,11 +46,11 @@ class ModulatedRule(Rule):
     """A sample leaves the sum with the very product it entered with, so nothing piles up."""
 
     phase = "absolute"
+    tunable = True
 
     def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
         super().__init__(spec, levels, schedule.with_spares() if spec.refresh == "on" else schedule)
-        steps = [-turn for turn in schedule.turns]
-        self._ramp = Ramp([0] * len(steps), steps, schedule.modulus, spec.size, not spec.tunable)
+        self._ramp = Ramp(schedule, schedule.turns, slope=-1, offset=0)
         self._signs_do = schedule.whole_or_half and not self._ramp.fine
         self._error = functools.cache(self._periodic_error)
 
@@ -66,7 +67,17 @@ class ModulatedRule(Rule):
         if self._signs_do:
             signs = Coefficients.rounded(phasors(behind, new.table.modulus), 0)
             return ModulatedPlan(state, 2, new, signs)
-        return ModulatedPlan(state, 2, new, Oscillator(new.table, behind, new.steps))
+        return ModulatedPlan(state, 2, new, replace(new, starts=behind, offset=size))
+
+    def state_after(self, kernel: KernelPlan, x: NDArray[np.int64], slot: int) -> NDArray[Any]:
+        assert isinstance(kernel, ModulatedPlan)
+        table = kernel.new.table
+        times = np.arange(-self.spec.size, 0, dtype=object if self._ramp.fine else np.int64)
+        point = np.array(table.points(times * kernel.new.steps[slot] % table.modulus))
+        re, im = np.tensordot(
+            x.T, point.T.astype(np.int64 if kernel.state.bits < 64 else object), 1
+        )
+        return np.stack([re[:, 0] - im[:, 1], re[:, 1] + im[:, 0]], axis=-1)
 
     def _periodic_error(self, bits: int) -> Error:
         """The error of whole and half bins, which meet the same table entries in every window."""
@@ -99,7 +110,7 @@ class ModulatedRule(Rule):
         """The part of the input's energy that the exact frame is sure to show."""
         size = self.spec.size
         bins = {k % size for k in self.spec.wanted_bins}
-        if tuple(self.spec.window_terms) != (1,):
+        if self.spec.window_terms != (1,):
             return 0
         if bins.issuperset(range(size)):
             return 1

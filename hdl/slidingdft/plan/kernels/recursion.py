@@ -1,11 +1,13 @@
 """What the recursive algorithms have in common: the comb's weights, refresh, and drift."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ...spec import Spec
 from ..budget import Error, Knob
@@ -96,3 +98,27 @@ class RecursionRule(Rule):
         """The format of state that stays within `magnitude` before the comb's output is added."""
         magnitude += 2 * self.levels.sample_peak / self.radius
         return Fixed.holding(magnitude * (_DRIFT_GUARD if self.drifts else 1), -fraction_bits)
+
+    def state_after(self, kernel: KernelPlan, x: NDArray[np.int64], slot: int) -> NDArray[Any]:
+        """The state of the ideal recursion, which is nearer the truth than a running one."""
+        size, modulus = self.spec.size, self.schedule.modulus
+        turn = self.schedule.turns[slot]
+        # The turns of -1 to N samples, in a range that keeps small angles precise.
+        counts = np.arange(-1, size + 1, dtype=object if modulus >> 40 else np.int64)
+        turns = ((counts * turn + modulus // 2) % modulus - modulus // 2) / modulus
+        points = np.exp(2j * np.pi * turns.astype(np.float64))
+        newest_first = (x[::-1, :, 0] + 1j * x[::-1, :, 1]).T
+        if self.phase == "window":
+            newest_first = newest_first * points[-1].conj()
+        words = self._ideal_state(newest_first, points, slot)[: kernel.words]
+        scaled = np.ldexp(np.stack(words, -1), -kernel.state.exponent)
+        return np.array([[round(word) for word in channel] for channel in scaled], dtype=object)
+
+    @abstractmethod
+    def _ideal_state(
+        self, drive: NDArray[np.complex128], points: NDArray[np.complex128], slot: int
+    ) -> list[NDArray[np.float64]]:
+        """Each word of state, for each channel, after a `drive` [channels, N], newest first.
+
+        ``points[m + 1]`` is the slot's frequency, on the unit circle, to the power m.
+        """

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..budget import Error, Knob
 from ..coefficients import Coefficients, nearest, phasors, power
 from .recursion import RecursionPlan, RecursionRule
@@ -36,6 +39,12 @@ class ResonatorRule(RecursionRule):
         poles = [stable_pole(re, im, bits["pole"]) for re, im in exact]
         state = self.state(self.levels.sum_peak + peak_error, bits["state"])
         return ResonatorPlan(state, 2, *self.comb(bits), Coefficients.reduced(poles, bits["pole"]))
+
+    def _ideal_state(
+        self, drive: NDArray[np.complex128], points: NDArray[np.complex128], slot: int
+    ) -> list[NDArray[np.float64]]:
+        total = drive @ (points[2:] * self.radius ** np.arange(self.spec.size))
+        return [total.real, total.imag]
 
 
 def stable_pole(exact_re: int, exact_im: int, bits: int) -> tuple[int, int]:

@@ -93,6 +93,20 @@ class LyonsRule(RecursionRule):
             unused_bits=max(bits["state"] - bits["sin_operand"], 0),
         )
 
+    def _ideal_state(
+        self, drive: NDArray[np.complex128], points: NDArray[np.complex128], slot: int
+    ) -> list[NDArray[np.float64]]:
+        # What a drive of 1 has made of v, from one sample before it until N samples after it.
+        if self._paired[slot]:
+            response = np.append(points[1:], points[-1] * points[2]).imag / points[2].imag
+        else:
+            response = points.real
+        # Lyons keeps the v to come and the last one; Goertzel keeps the last two.
+        lead = 2 if self.phase == "window" else 1
+        first, second = (drive @ response[at : at + self.spec.size] for at in (lead, lead - 1))
+        second = second * self._paired[slot]
+        return [first.real, second.real, first.imag, second.imag]
+
     @property
     def _complex_state(self) -> bool:
         return self.spec.complex or not self.exact_comb
