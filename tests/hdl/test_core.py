@@ -1,11 +1,11 @@
 """Whole cores, against the golden model and the exact DFT."""
 
 import pytest
-from support.cores import check_core, noise
 
 from slidingdft import Plan, Spec
 from slidingdft_sim.engines import open_engine
 from slidingdft_sim.model import GoldenModel
+from support.cores import check_core, noise
 
 ALGORITHMS = ["modulated", "lyons", "resonator"]
 

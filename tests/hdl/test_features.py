@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from support.cores import assert_within_bound, check_core, noise
 
 from slidingdft import Core, Plan, Spec
 from slidingdft.errors import SpecError
@@ -14,6 +13,7 @@ from slidingdft_sim.engines import open_engine
 from slidingdft_sim.exact import exact_dft
 from slidingdft_sim.frames import Frames
 from slidingdft_sim.model import GoldenModel
+from support.cores import assert_within_bound, check_core, noise
 
 BANKED = ["modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel"]
 

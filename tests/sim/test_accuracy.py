@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from support.cores import noise, rail, tone, worst_bin_snr, worst_frame_snr
 
 from slidingdft import Plan, Spec
 from slidingdft.spec import WINDOWS
 from slidingdft_sim.model import GoldenModel
+from support.cores import noise, rail, tone, worst_bin_snr, worst_frame_snr
 
 BANKED = ["modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel"]
 RUN = 1 << 13  # Two whole cycles of refresh at N = 256.

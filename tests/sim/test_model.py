@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy.signal import get_window
-from support.cores import noise
 
 from slidingdft import Plan, Spec
 from slidingdft.errors import InputError
 from slidingdft_sim.exact import exact_dft
 from slidingdft_sim.frames import Frames
 from slidingdft_sim.model import GoldenModel, fixed
+from support.cores import noise
 
 
 @pytest.mark.parametrize(

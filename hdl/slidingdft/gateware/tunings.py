@@ -47,7 +47,8 @@ def tunings(
             layout.size, schedule.ticks, 0, distance
         )
         time = begin + memory.latency
-        word, successor = layout(memory.data), Signal(layout)
+        word = layout(memory.data)
+        successor: Any = Signal(layout)
         m.d.comb += [
             memory.read_at.eq(address),
             memory.write_at.eq(address),
