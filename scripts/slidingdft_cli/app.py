@@ -7,6 +7,7 @@ import typer
 
 from . import console
 from .build import build
+from .compare import compare
 from .export import export
 from .report import report
 from .simulate import simulate
@@ -25,6 +26,7 @@ app.command()(simulate)
 app.command()(export)
 app.command()(report)
 app.command()(build)
+app.command()(compare)
 
 
 @app.callback()
