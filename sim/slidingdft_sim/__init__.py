@@ -4,16 +4,19 @@ from .engines import Engine, open_engine
 from .exact import exact_dft, snr_db
 from .frames import Frames, as_samples
 from .gateware_engine import GatewareEngine
-from .model import GoldenModel
+from .model import EnergyModel, GoldenModel, PeakModel, ResynthesisModel
 from .results import Simulation
 from .runner import simulate
 from .waveform import write_waveform
 
 __all__ = [
+    "EnergyModel",
     "Engine",
     "Frames",
     "GatewareEngine",
     "GoldenModel",
+    "PeakModel",
+    "ResynthesisModel",
     "Simulation",
     "as_samples",
     "exact_dft",

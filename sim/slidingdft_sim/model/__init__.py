@@ -1,5 +1,8 @@
 """The golden model: a core's output, bit for bit, computed with NumPy."""
 
+from .energy import EnergyModel
 from .golden import GoldenModel
+from .peak import PeakModel
+from .resynthesis import ResynthesisModel
 
-__all__ = ["GoldenModel"]
+__all__ = ["EnergyModel", "GoldenModel", "PeakModel", "ResynthesisModel"]
