@@ -8,6 +8,13 @@ import pytest
 from amaranth.back import rtlil
 from amaranth.hdl import Fragment, MemoryInstance
 from amaranth.sim import Simulator
+
+from slidingdft import Plan, Spec
+from slidingdft.errors import SpecError
+from slidingdft.gateware import Core
+from slidingdft.gateware.osdft import Osdft
+from slidingdft_sim.engines import open_engine
+from slidingdft_sim.model import GoldenModel
 from support.cores import (
     assert_within_bound,
     check_core,
@@ -17,13 +24,6 @@ from support.cores import (
     worst_bin_snr,
     worst_frame_snr,
 )
-
-from slidingdft import Plan, Spec
-from slidingdft.errors import SpecError
-from slidingdft.gateware import Core
-from slidingdft.gateware.osdft import Osdft
-from slidingdft_sim.engines import open_engine
-from slidingdft_sim.model import GoldenModel
 
 
 def osdft(**options):
@@ -104,7 +104,8 @@ def test_full_rate_without_drift():
     [(8, True, 2), (16, True, 18), (32, True, 58), (64, True, 146), (16, False, 9)],
 )
 def test_fewer_multiplications_than_park(size, is_complex, products):
-    assert Osdft(osdft(size=size, complex=is_complex)).products == products <= 4 * size - 30
+    engine = Osdft(osdft(size=size, complex=is_complex))
+    assert engine.multipliers <= engine.products == products <= 4 * size - 30
 
 
 def test_multipliers_in_the_design():

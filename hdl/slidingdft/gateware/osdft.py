@@ -22,6 +22,8 @@ from .pipeline import LOOKUP_LATENCY, ZERO, Pipelined, Wire, ram, ready
 from .sequencer import Sequencer, count
 
 _MOST_REGISTERS = 4  # A longer delay line is a memory.
+_TABLE_BITS = 4  # A table with so many address bits is one LUT for each bit of its word.
+_MOST_TABLES = 3  # Beyond that, the operand is cut up for several multipliers.
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,8 +221,23 @@ class _Network:
             return Sum(), 0
         self.products += 1
         sign = x.sign if factor > 0 else -x.sign
-        terms = self._pipe.product(x.node.wire, Wire(Const(abs(factor))))
+        terms = self._times(x.node.wire, abs(factor))
         return terms * sign << x.node.shift, (x.node.past << x.node.shift) * (x.sign * factor)
+
+    def _times(self, wire: Wire, factor: int) -> Sum:
+        """``wire * factor``. Low bits that do not fit a multiplier are looked up in tables."""
+        pipe, terms = self._pipe, Sum()
+        low = max(len(wire.value) - pipe.dsp_bits, 0)
+        if low > _MOST_TABLES * _TABLE_BITS:
+            low = 0
+        for shift in range(0, low, _TABLE_BITS):
+            digit = Wire(wire.value[shift : min(shift + _TABLE_BITS, low)], wire.time)
+            multiples = [n * factor for n in range(1 << len(digit.value))]
+            terms += (
+                Sum.of(*pipe.lookup(f"multiples{self.products}_{shift}", digit, multiples)) << shift
+            )
+        top = wire.view(lambda value: value.shift_right(low))
+        return terms + (pipe.product(top, Wire(Const(factor))) << low)
 
     def _round(self, terms: Sum, past: Any, bits: int) -> _Real:
         if not terms.terms:
