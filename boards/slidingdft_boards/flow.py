@@ -93,13 +93,17 @@ class Flow:
             if reason := explain_overuse(self._device, text):
                 raise CheckError(reason) from None
             raise
-        cells = json.loads((self._folder / "top.json").read_bytes())["modules"]["top"]["cells"]
-        report = json.loads((self._folder / "nextpnr.json").read_bytes())
-        return read_fit(self._device, cells.values(), report)
+        return read_routed(self._folder, self._device)
 
     def run(self, step: Step) -> None:
         """Run one tool in the work folder."""
         run_tool(step.tool, step.arguments, self._folder)
+
+
+def read_routed(folder: Path, device: Device) -> Fit:
+    """Read the area and clock from the files that `Flow.route` left."""
+    cells = json.loads((folder / "top.json").read_bytes())["modules"]["top"]["cells"]
+    return read_fit(device, cells.values(), json.loads((folder / "nextpnr.json").read_bytes()))
 
 
 def _yosys_script(device: Device, files: Mapping[str, str]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import slidingdft
 
 from .families import find_device
+from .families.family import Device
 from .flow import SEED, Flow, Progress, work_folder
 from .harness import harness
 from .results import Fit
@@ -76,8 +77,12 @@ def report(
     target = find_device(device)
     plan = target.family.plan(design)
     with work_folder(None if directory is None else Path(directory)) as folder:
-        verilog = slidingdft.verilog(plan)
-        files = {"sdft.v": verilog, "top.v": harness("sdft", verilog)}
-        fit = Flow(folder, target, files, _AIM_MHZ).route(progress)
+        fit = core_flow(folder, plan, target).route(progress)
     manifest = slidingdft.manifest(plan)
     return Report(target.name, fit, manifest["cycles_per_sample"], manifest["latency_cycles"])
+
+
+def core_flow(folder: Path, plan: "slidingdft.Plan", device: Device) -> Flow:
+    """Write the sources and scripts of `report` to an empty folder."""
+    verilog = slidingdft.verilog(plan)
+    return Flow(folder, device, {"sdft.v": verilog, "top.v": harness("sdft", verilog)}, _AIM_MHZ)
