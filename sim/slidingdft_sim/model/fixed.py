@@ -22,7 +22,9 @@ def integers(values: Any, bits: int) -> Integers:
 def wrap(x: Integers, bits: int) -> Integers:
     """The low `bits` bits of `x`, as signed numbers."""
     if x.dtype != object and bits <= WORD:
-        return x << 64 - bits >> 64 - bits
+        x = x << 64 - bits
+        x >>= 64 - bits
+        return x
     half = 1 << bits - 1
     return integers((x.astype(object) + half) % (2 * half) - half, bits)
 
@@ -31,6 +33,11 @@ def rescale(x: Integers, drop: int, bits: int) -> Integers:
     """Round off `drop` bits, a half going up, or add zeros if it is negative; wrap to `bits`."""
     if drop <= 0:
         return wrap(x.astype(object) << -drop if bits > WORD else x << -drop, bits)
+    if x.dtype != object and drop + bits <= WORD:
+        x = x + (1 << drop - 1)
+        x <<= 64 - bits - drop
+        x >>= 64 - bits
+        return x
     return wrap((x >> drop - 1) + 1 >> 1, bits)
 
 

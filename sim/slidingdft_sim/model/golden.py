@@ -25,7 +25,7 @@ MODELS: dict[str, type[KernelModel]] = {
     "goertzel": GoertzelModel,
     "osdft": OsdftModel,
 }
-_BLOCK = 1 << 15  # Slot updates in one pass, so few that its arrays stay in the cache.
+_BLOCK = 1 << 14  # Slot updates in one pass, so few that its arrays stay in the cache.
 
 
 class GoldenModel:
