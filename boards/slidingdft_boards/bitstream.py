@@ -14,7 +14,7 @@ from .catalog import find_board
 from .flow import Flow, Progress, work_folder
 from .link import LinkedCore
 from .link.uart import clocks_per_bit
-from .results import Fit
+from .results import Fit, check_timed
 from .shell import Shell
 
 _LEAST_CLOCK_HZ = 1e6
@@ -108,8 +108,4 @@ def check_timing(fit: Fit, clock_hz: float) -> None:
             f"{clock_hz / 1e6:g} MHz, on the path from {path.start} to {path.end}; "
             "choose a lower --clock or a smaller design"
         )
-    if fit.untimed_dsp:
-        raise CheckError(
-            f"timing is unknown: nextpnr leaves out the delay of {fit.untimed_dsp} multipliers; "
-            "try another --algorithm"
-        )
+    check_timed(fit)

@@ -11,7 +11,7 @@ from .families import find_device
 from .families.family import Device
 from .flow import SEED, Flow, Progress, work_folder
 from .harness import harness
-from .results import Fit
+from .results import Fit, check_timed
 
 # Only the slack in the log depends on it: nextpnr works on the slowest paths, met or not.
 _AIM_MHZ = 100
@@ -72,12 +72,13 @@ def report(
     InputError
         If the spec, the device or the directory cannot be used.
     CheckError
-        If the core does not fit or a tool fails.
+        If the core does not fit, a tool fails, or nextpnr has not timed every multiplier.
     """
     target = find_device(device)
     plan = target.family.plan(design)
     with work_folder(None if directory is None else Path(directory)) as folder:
         fit = core_flow(folder, plan, target).route(progress)
+        check_timed(fit)
     manifest = slidingdft.manifest(plan)
     return Report(target.name, fit, manifest["cycles_per_sample"], manifest["latency_cycles"])
 

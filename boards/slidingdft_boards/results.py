@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from slidingdft.errors import ToolError
+from slidingdft.errors import CheckError, ToolError
 
 from .families.family import Cell, Device
 
@@ -17,6 +17,7 @@ _REMEDIES = {
     "lut": ("logic cells", _FEWER_CELLS),
     "dsp": ("multipliers", _FEWER_CELLS),
     "ram": ("block RAMs", "a smaller --size, fewer --bins or --channels"),
+    "spram": ("single-port RAMs", "a smaller --size or --width, fewer --channels"),
 }
 
 
@@ -54,11 +55,13 @@ class Fit:
     lut, ff, dsp, ram
         Logic cells, flip-flops, multipliers and block RAMs in use.
     available
-        What the device has of ``lut``, ``dsp`` and ``ram``.
+        What the device has of ``lut``, ``dsp`` and ``ram``, and on iCE40 of ``spram``.
     untimed_dsp
         The multipliers whose delay nextpnr left out. Unless it is 0, `mhz` is an upper bound.
     critical_path
         The path that sets `mhz`.
+    spram
+        The large single-port RAMs of an iCE40 UltraPlus in use.
     """
 
     mhz: float
@@ -69,6 +72,7 @@ class Fit:
     available: Mapping[str, int]
     untimed_dsp: int
     critical_path: CriticalPath
+    spram: int = 0
 
 
 def read_fit(device: Device, cells: Iterable[Cell], report: Mapping[str, Any]) -> Fit:
@@ -96,7 +100,18 @@ def read_fit(device: Device, cells: Iterable[Cell], report: Mapping[str, Any]) -
         available={key: count["available"] for key, count in usage.items()},
         untimed_dsp=sum(map(family.is_untimed, cells)),
         critical_path=_read_path(path),
+        spram=usage["spram"]["used"] if "spram" in usage else 0,
     )
+
+
+def check_timed(fit: Fit) -> None:
+    """Raise `CheckError` if the clock of `fit` leaves out a path, and so may be far too high."""
+    if fit.untimed_dsp:
+        raise CheckError(
+            f"timing is unknown: nextpnr leaves out the delay of {fit.untimed_dsp} multipliers, "
+            "whose registers synthesis did not place as it must; plan the core for this "
+            "device's multipliers, or try another --algorithm"
+        )
 
 
 def _read_path(hops: list[dict[str, Any]]) -> CriticalPath:

@@ -11,6 +11,9 @@ from amaranth.hdl import Elaboratable
 from .identifiers import check_module_name, unescape
 from .tools import run_tool
 
+SINGLE_PORT = "sdft_single_port"
+"""Marks a memory that is meant for SPRAM, and so is written out without initial contents."""
+
 # Unlike Amaranth's own recipe, this one turns If and Switch into continuous assignments. As
 # `always @*` blocks they stay X in Icarus until one of their inputs changes.
 _SCRIPT = """
@@ -21,6 +24,7 @@ flatten -noscopeinfo
 chformal -remove
 delete t:$print
 memory_collect
+setparam -set INIT 1'bx t:$mem_v2 a:{single_port} %i
 opt_clean -purge
 write_verilog design.v
 """
@@ -51,7 +55,9 @@ def to_verilog(design: Elaboratable, name: str, *, ports: Any = None, platform: 
     source = rtlil.convert(design, name=name, platform=platform, ports=ports, emit_src=False)
     with tempfile.TemporaryDirectory(prefix="sdft-") as folder:
         Path(folder, "design.il").write_text(source, encoding="utf-8")
-        Path(folder, "convert.ys").write_text(_SCRIPT.format(name=name), encoding="utf-8")
+        Path(folder, "convert.ys").write_text(
+            _SCRIPT.format(name=name, single_port=SINGLE_PORT), encoding="utf-8"
+        )
         run_tool("yosys", ["-q", "convert.ys"], folder)
         text = Path(folder, "design.v").read_text(encoding="utf-8")
     text = _BOOKKEEPING.sub("", text)

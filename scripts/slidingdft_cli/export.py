@@ -21,9 +21,7 @@ def export(
         typer.Option(
             "--dsp-bits",
             metavar="BITS",
-            min=16,
-            max=18,
-            help="Operand width of the FPGA's multipliers: 18, or 16 for iCE40.",
+            help="Operand width of the FPGA's multipliers: 18, 16 for iCE40 UltraPlus, 0 if none.",
         ),
     ] = 18,
 ) -> None:

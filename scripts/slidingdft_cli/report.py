@@ -33,10 +33,6 @@ def report(
     console.warn(plan.warnings)
     result = slidingdft_boards.report(plan, device, directory, progress=console.note)
     fit = result.fit
-    if fit.untimed_dsp:
-        console.warn(
-            [f"nextpnr leaves out the delay of {fit.untimed_dsp} multipliers; the clock is a bound"]
-        )
     if as_json:
         console.say(json.dumps(result.to_dict(), indent=2))
         return
@@ -44,7 +40,7 @@ def report(
     show(
         {
             "Device": target.part,
-            "Clock": f"{'at most ' * bool(fit.untimed_dsp)}{fit.mhz:.1f} MHz after routing",
+            "Clock": f"{fit.mhz:.1f} MHz after routing",
             "Throughput": f"{cycles:g} clocks a sample, {fit.mhz * 1e6 / cycles:,.0f} samples/s",
             "Latency": f"{latency} clocks, {latency / fit.mhz:.2f} us",
             **describe(fit),
@@ -54,12 +50,13 @@ def report(
 
 def describe(fit: "Fit") -> dict[str, str]:
     """Put the area and the critical path into words."""
-    path = fit.critical_path
+    path, sprams = fit.critical_path, fit.available.get("spram")
     return {
         "LUT": f"{fit.lut} of {fit.available['lut']}",
         "Flip-flops": f"{fit.ff}",
         "DSP": f"{fit.dsp} of {fit.available['dsp']}",
         "Block RAM": f"{fit.ram} of {fit.available['ram']}",
+        **({"SPRAM": f"{fit.spram} of {sprams}"} if sprams else {}),
         "Critical path": f"{path.logic_ns:.2f} ns logic, {path.routing_ns:.2f} ns routing",
         "  from": path.start,
         "  to": path.end,

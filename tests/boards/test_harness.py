@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 import slidingdft
 from slidingdft.errors import ToolError
+from slidingdft.gateware.mac16 import mac16
 from slidingdft.netlist import to_verilog
 from slidingdft.tools import run_tool
 from slidingdft_boards.families import DEVICES
@@ -33,10 +34,10 @@ class Registers(wiring.Component):
 
 
 class Products(wiring.Component):
-    """Four multipliers, of which only the first has registers on all sides."""
+    """Five multipliers. Only the last has its operands and its output in registers of the DSP."""
 
     def __init__(self):
-        super().__init__({"x": In(128), "y": Out(128)})
+        super().__init__({"x": In(128), "y": Out(160)})
 
     def elaborate(self, platform):
         m = Module()
@@ -53,6 +54,7 @@ class Products(wiring.Component):
             product = stage(a * b, sides[2])
             assert product.shape() == signed(32)
             m.d.comb += self.y.word_select(n, 32).eq(~product)
+        m.d.comb += self.y[128:].eq(mac16(m, self.x[:16].as_signed(), self.x[-16:].as_signed()))
         return m
 
 
@@ -86,8 +88,8 @@ def test_ice40_multipliers_without_registers_count_as_untimed(tmp_path):
     (tmp_path / "top.v").write_text(to_verilog(Products(), "top"))
     cells = synthesise(tmp_path, "read_verilog top.v; synth_ice40 -dsp -top top")
     family = DEVICES["ice40-up5k"].family
-    assert sum(cell["type"] == "SB_MAC16" for cell in cells) == 4
-    assert sum(map(family.is_untimed, cells)) == 3
+    assert sum(cell["type"] == "SB_MAC16" for cell in cells) == 5
+    assert sum(map(family.is_untimed, cells)) == 4
 
 
 def test_an_ice40_table_narrower_than_its_block_ram_keeps_every_bit(tmp_path):

@@ -1,4 +1,4 @@
-"""``sdft report``, with the one real place and route of the suite."""
+"""``sdft report``, with real but small runs of place and route."""
 
 import json
 import re
@@ -29,6 +29,23 @@ def test_report_gives_what_nextpnr_measured(tmp_path, capsys):
     path = result["critical_path"]
     assert path["logic_ns"] + path["routing_ns"] == pytest.approx(1000 / result["mhz"], abs=0.02)
     assert "signature" not in path["end"]
+
+
+def test_a_clock_that_leaves_out_a_multiplier_is_refused(tmp_path, capsys, monkeypatch):
+    planted = """module sdft(clk, a, y);
+  input clk;
+  input [23:0] a;
+  output [23:0] y;
+  wire [23:0] first = a[11:0] * a[23:12];
+  assign y = ~first[11:0] * ~first[23:12];
+endmodule
+"""
+    monkeypatch.setattr(slidingdft, "verilog", lambda plan: planted)
+    assert main(["report", "--size", "4", "--device", "ice40-up5k", "-o", str(tmp_path)]) == 1
+    printed = capsys.readouterr()
+    assert printed.out == ""
+    assert "error: timing is unknown: nextpnr leaves out the delay of" in printed.err
+    assert "Max frequency" in (tmp_path / "failed" / "nextpnr.log").read_text()
 
 
 @pytest.mark.parametrize(

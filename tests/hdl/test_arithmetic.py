@@ -49,6 +49,11 @@ def operands(*widths):
         (17, 16, 16, 1),
         (22, 18, 18, 2),
         (41, 37, 18, 6),
+        (20, 36, 16, 6),
+        (5, 5, 16, 0),
+        (4, 9, 0, 0),
+        (13, 16, 0, 0),
+        (23, 20, 0, 0),
     ],
 )
 def test_products_are_exact_and_round_half_up(a_bits, b_bits, dsp_bits, multipliers):
@@ -60,8 +65,9 @@ def test_products_are_exact_and_round_half_up(a_bits, b_bits, dsp_bits, multipli
 
 
 @pytest.mark.parametrize("constant", [1, 6, 0x55555, -0x2AAAA_AAAAB, 0x5_5555 << 17])
-def test_constant_products(constant):
-    pipe, a = Arithmetic(), Signal(signed(25))
+@pytest.mark.parametrize("dsp_bits", [0, 16, 18])
+def test_constant_products(constant, dsp_bits):
+    pipe, a = Arithmetic(dsp_bits), Signal(signed(25))
     result = pipe.total("result", pipe.product(Wire(a), Wire(Const(constant))) * -1)
     rows = operands(25)
     assert run(pipe, [a], rows, result) == [-constant * x for [x] in rows]

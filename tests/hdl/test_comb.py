@@ -5,11 +5,14 @@ import pytest
 
 from slidingdft.gateware import Comb
 from slidingdft_sim.bench import from_words, open_bench
+from slidingdft_sim.engines import open_engine
+from support.cores import check_core
 
 
 @pytest.mark.parametrize(("size", "channels"), [(2, 1), (5, 1), (3, 2)])
-def test_delay_and_difference_under_stalls_and_after_reset(size, channels):
-    bench = open_bench(Comb(size, 8, channels=channels), "amaranth")
+@pytest.mark.parametrize("single_port", [False, True])
+def test_delay_and_difference_under_stalls_and_after_reset(size, channels, single_port):
+    bench = open_bench(Comb(size, 8, channels=channels, single_port=single_port), "amaranth")
     x = np.random.default_rng(0).choice([-128, 127, 5, -77], 40)
     old = np.r_[np.zeros(size * channels, int), x][: len(x)]
     for stall in 0, 0.5:
@@ -20,3 +23,12 @@ def test_delay_and_difference_under_stalls_and_after_reset(size, channels):
         ]
         np.testing.assert_array_equal(fields, [x, old, x - old])
         bench.reset()
+
+
+@pytest.mark.parametrize("options", [{}, {"algorithm": "resonator"}, {"channels": 2}])
+def test_a_single_port_costs_a_core_no_clock(options, monkeypatch):
+    monkeypatch.setattr("slidingdft.gateware.comb._LONG_LINE", 1)
+    options = {"size": 4, "bins": "1,2", "width": 6, "snr": 40} | options
+    core = check_core(dsp_bits=16, **options).core
+    measured = open_engine(core.plan, "amaranth").measure(6)
+    assert measured == (core.cycles_per_sample, core.latency_cycles)

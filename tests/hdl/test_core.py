@@ -19,6 +19,7 @@ ALGORITHMS = ["modulated", "lyons", "resonator"]
         {"size": 6, "window": "hann", "bins": "3,0", "phase": "absolute", "hop": 2},
         {"size": 7, "bins": "2", "phase": "newest", "width": 24},
         {"size": 8, "bins": "7,1,1,4,0,-2,3", "width": 3, "refresh": "on", "dsp_bits": 16},
+        {"size": 5, "bins": "1,2.5", "width": 6, "snr": 40, "output": "power", "dsp_bits": 0},
     ],
     ids=str,
 )

@@ -30,9 +30,9 @@ class Family(ABC):
     name
         As in ``sdft build NAME``.
     dsp_bits
-        The operand width of a hardware multiplier.
+        The operand width of a hardware multiplier, or 0 if there is none.
     resources
-        nextpnr's names for ``lut``, ``dsp`` and ``ram``.
+        nextpnr's names for ``lut``, ``dsp``, ``ram`` and, if there is any, ``spram``.
     flip_flop
         What the names of the flip-flop cells start with.
     """

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
+from slidingdft.netlist import SINGLE_PORT
+
 from .family import Cell, Device, Family
 
-_PRODUCT_REGISTERS = ("TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG", "PIPELINE_16x16_MULT_REG1")
 _OUTPUT_SELECTS = ("TOPOUTPUT_SELECT", "BOTOUTPUT_SELECT")
-_BARE_SUM, _REGISTERED_SUM = 0, 1
+_REGISTERED_SUM, _PRODUCT = 1, 3
 
 
 class Ice40(Family):
@@ -15,16 +16,26 @@ class Ice40(Family):
 
     name = "ice40"
     dsp_bits = 16
-    resources: ClassVar = {"lut": "ICESTORM_LC", "dsp": "ICESTORM_DSP", "ram": "ICESTORM_RAM"}
+    resources: ClassVar = {
+        "lut": "ICESTORM_LC",
+        "dsp": "ICESTORM_DSP",
+        "ram": "ICESTORM_RAM",
+        "spram": "ICESTORM_SPRAM",
+    }
     flip_flop = "SB_DFF"
 
     def synthesis(self, options: Sequence[str]) -> list[str]:
         """Give the usual commands, with the unused bits of block RAMs set to zero on the way."""
         (command,) = super().synthesis(options)
+        spram = [
+            "# Left to itself, Yosys takes an SPRAM only in place of more than 32 block RAMs.",
+            f'setattr -set ram_style "huge" a:{SINGLE_PORT}',
+        ]
         return [
             f"{command} -run :map_ram",
+            *(spram if "-spram" in options else []),
             "# Yosys 0.71 reorders a RAM's contents by XOR, so undefined bits would spoil others.",
-            "memory_libmap -lib +/ice40/brams.txt",
+            "memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt -no-auto-huge",
             "setundef -zero -params t:$__ICE40_RAM4K_",
             f"{command} -run map_ram:",
         ]
@@ -40,15 +51,22 @@ class Ice40(Family):
         def is_constant(port: str) -> bool:
             return all(isinstance(bit, str) for bit in cell["connections"].get(port, ()))
 
-        inputs = all(setting(f"{port}_REG") or is_constant(port) for port in "AB")
-        product = all(map(setting, _PRODUCT_REGISTERS)) or setting("PIPELINE_16x16_MULT_REG2")
+        inputs = all(setting(f"{port}_REG") or is_constant(port) for port in "ABCD")
+        # The registers of the partial products do not count: an adder follows them.
         outputs = all(
-            select == _REGISTERED_SUM or (product and select != _BARE_SUM)
+            select == _REGISTERED_SUM
+            or (select == _PRODUCT and setting("PIPELINE_16x16_MULT_REG2"))
             for select in map(setting, _OUTPUT_SELECTS)
         )
         return not (inputs and outputs)
 
 
+class Ice40WithoutDsp(Ice40):
+    """The LP and HX parts, whose cores bring their own multipliers, made of adders."""
+
+    dsp_bits = 0
+
+
 ICE40 = Ice40()
-UP5K = Device("ice40-up5k", ICE40, "iCE40UP5K", ("--up5k", "--package", "sg48"), ("-dsp",))
-HX8K = Device("ice40-hx8k", ICE40, "iCE40HX8K", ("--hx8k", "--package", "ct256"))
+UP5K = Device("ice40-up5k", ICE40, "iCE40UP5K", ("--up5k", "--package", "sg48"), ("-dsp", "-spram"))
+HX8K = Device("ice40-hx8k", Ice40WithoutDsp(), "iCE40HX8K", ("--hx8k", "--package", "ct256"))

@@ -14,6 +14,8 @@ from .pipeline import Pipeline, Wire
 from .sequencer import count
 from .slot_memory import SlotMemory
 
+_FEW_ANGLES = 8
+
 
 def angles(
     pipe: Pipeline,
@@ -54,7 +56,10 @@ def angles(
         # The starts are wanted a clock before the memory gives its word.
         begin = max(index.time, advance.time, last.time, *(wire.time - 1 for wire in firsts))
 
-        m.submodules[name] = memory = SlotMemory(layout.size, plan.schedule.ticks, 0, distance)
+        # Parts without multipliers have few block RAMs too, and a few angles would waste one.
+        ticks = plan.schedule.ticks
+        in_logic = not plan.dsp_bits and ticks <= _FEW_ANGLES
+        m.submodules[name] = memory = SlotMemory(layout.size, ticks, 0, distance, in_logic)
         pipe.drive(memory.read_at, index, begin)
         pipe.drive(memory.write_at, index, begin)
         pipe.drive(memory.write, advance, begin)

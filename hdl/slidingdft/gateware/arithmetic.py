@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from amaranth.hdl import Cat, Const, Mux, Shape, Signal, Value, signed
 
+from . import mac16
 from .pipeline import ZERO, Pipeline, Wire, ready
 
 _MOST_ROWS = 3  # So few bits of an operand cost less as gated adders than as another multiplier.
 _MOST_DIGITS = 4  # The same for the nonzero digits of a constant.
-_MAC16_ADDER = 32
 
 Complex = tuple[Wire, Wire]
 
@@ -58,7 +58,7 @@ class Arithmetic(Pipeline):
     Attributes
     ----------
     dsp_bits : int
-        Operand width of the device's multipliers.
+        Operand width of the device's multipliers, or 0 if it has none.
     multipliers : int
         How many of them are in use so far.
     """
@@ -70,12 +70,16 @@ class Arithmetic(Pipeline):
     def product(self, a: Wire, b: Wire) -> Sum:
         """The partial products of ``a * b``."""
         for constant, other in (a.constant, b), (b.constant, a):
-            if constant is not None and len(signed_digits(constant)) <= _MOST_DIGITS:
+            if constant is not None and (
+                not self.dsp_bits or len(signed_digits(constant)) <= _MOST_DIGITS
+            ):
                 return Sum.of(other) * constant
         time = ready(a, b)
         a, b = sorted((self.delay(a, time), self.delay(b, time)), key=lambda wire: len(wire.value))
         if a.constant is None and len(a.value) <= _MOST_ROWS:
             return self._rows(a, len(a.value), b)
+        if not self.dsp_bits:
+            return self._radix4(a, b)
 
         (a_rows, a_parts), (b_rows, b_parts) = self._split(a), self._split(b)
         a_top = a.view(lambda value: value.shift_right(a_rows))
@@ -87,9 +91,9 @@ class Arithmetic(Pipeline):
 
     def square(self, a: Wire) -> Sum:
         """The partial products of ``a * a``, in which each cross product is made once."""
-        rows, pieces = self._split(a)
-        if len(a.value) <= _MOST_ROWS:
+        if len(a.value) <= _MOST_ROWS or not self.dsp_bits:
             return self.product(a, a)
+        rows, pieces = self._split(a)
         top = a.view(lambda value: value.shift_right(rows))
         total = self._rows(a, rows, a) + (self._rows(a, rows, top) << rows)
         for n, (shift, piece) in enumerate(pieces):
@@ -146,9 +150,6 @@ class Arithmetic(Pipeline):
         time = max(a.wire.time, b.wire.time)
         x, y = (self.at(term.wire, time).shift_left(term.shift - base) for term in (a, b))
         value = x + y if a.negative == b.negative else x - y
-        if self.dsp_bits == 16 and a.negative == b.negative and len(value) > _MAC16_ADDER:
-            # The same sum, in a form that Yosys does not cram into a multiplier's narrower adder.
-            value = ((x.shift_left(1) | 1) + y.shift_left(1)).shift_right(1)
         shape = value.shape()
         if limit is not None and limit - base < shape.width:
             shape = signed(max(limit - base, 1))
@@ -161,13 +162,25 @@ class Arithmetic(Pipeline):
         for constant, other in (a.constant, b), (b.constant, a):
             if constant is not None and len(signed_digits(constant)) <= 1:
                 return Sum.of(other) * constant
+        if self.dsp_bits == 16:
+            return self._multiply_on_ice40(a, b)
         self.multipliers += 1
-        value = a.value * b.value
-        # Yosys loses an iCE40 multiplier whose product passes two plain registers, unless kept.
-        attrs = {"keep": 1} if self.dsp_bits == 16 else {}
-        product = Signal(value.shape(), name="product", reset_less=True, attrs=attrs)
-        self._own.d.sync += product.eq(value)
+        product = self._register("product", a.value * b.value, (a.value * b.value).shape(), False)
         return Sum.of(Wire(product, ready(a, b) + 1))
+
+    def _multiply_on_ice40(self, a: Wire, b: Wire) -> Sum:
+        """One ``SB_MAC16``, or adders if synthesis would not spend one."""
+        a, b = sorted((a, b), key=lambda wire: (wire.constant is None, len(wire.value)))
+        shift = 0
+        if a.constant is not None:
+            shift = signed_digits(a.constant)[0][0]
+            a = Wire(_as_signed(Const(a.constant >> shift)))
+        if len(a.value) + len(b.value) < mac16.FEWEST_BITS:
+            small = self._rows(a, len(a.value), b) if a.constant is None else Sum.of(b) * a.constant
+            return small << shift
+        self.multipliers += 1
+        product = mac16.mac16(self._own, a.value, b.value)
+        return Sum.of(Wire(product, ready(a, b) + mac16.LATENCY)) << shift
 
     def _rows(self, gates: Wire, count: int, other: Wire) -> Sum:
         """`other` times the low `count` bits of `gates`, without a multiplier."""
@@ -181,8 +194,32 @@ class Arithmetic(Pipeline):
             total += Sum.of(row) * (-1 if is_sign else 1) << bit
         return total
 
+    def _radix4(self, a: Wire, b: Wire) -> Sum:
+        """``a * b`` from adders, with a row for every two bits of `a`.
+
+        Each digit is -2, -1, 0 or 1, so that a bit of a row is one 4-input LUT. Adding 2 to every
+        digit but the top one finds them. A negative row is inverted, and owes a 1 to the sum.
+        """
+        a, b = a.view(_as_signed), b.view(_as_signed)
+        count = len(a.value) // 2 + 1
+        bias = sum(2 << 2 * n for n in range(count - 1))
+        digits = self.step("digits", lambda x: (x + bias) ^ bias, a, shape=signed(2 * count))
+        b, shape = self.delay(b, digits.time), signed(len(b.value) + 1)
+
+        def row(digit: Value, x: Value) -> Value:
+            return Mux(digit[1], ~Mux(digit[0], x, x.shift_left(1)), Mux(digit[0], x, 0))
+
+        owed = digits.view(lambda d: Cat(Cat(sign, Const(0, 1)) for sign in d[1::2])[:-1])
+        total = Sum.of(self.delay(owed, digits.time + 1))
+        for n in range(count):
+            digit = Wire(digits.value[2 * n : 2 * n + 2], digits.time)
+            total += Sum.of(self.step("row", row, digit, b, shape=shape)) << 2 * n
+        return total
+
     def _parts(self, width: int) -> int:
         """How many pieces a signed operand is cut into."""
+        if not self.dsp_bits:
+            return 1
         return 1 + max(-(-(width - self.dsp_bits - _MOST_ROWS) // (self.dsp_bits - 1)), 0)
 
     def _split(self, wire: Wire) -> tuple[int, list[tuple[int, Wire]]]:

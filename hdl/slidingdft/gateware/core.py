@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ..plan import Plan
 from ..spec import Spec
 from .bank import Bank
-from .comb import Comb
+from .comb import Comb, suits_spram
 from .gearbox import Gearbox
 from .layouts import beat_layout, sample_shape, tune_layout
 from .osdft import Osdft
@@ -129,6 +129,7 @@ class Core(Pipelined):
             complex=spec.complex,
             channels=spec.channels,
             initial=self.plan.initial,
+            single_port=suits_spram(self.plan, bank.period),
         )
         is_open: Value = Const(1)
         if spec.tunable:

@@ -18,6 +18,8 @@ class SlotMemory(Pipelined):
         Clocks from a word on `data` to its successor on `next`.
     distance : int
         The fewest clocks from a tick that writes a word to one that reads it; more than `loop`.
+    in_logic : bool
+        Ask synthesis for flip-flops in place of block RAM.
 
     Members
     -------
@@ -40,7 +42,9 @@ class SlotMemory(Pipelined):
     next: Signal
     latency = LOOKUP_LATENCY
 
-    def __init__(self, bits: int, depth: int, loop: int, distance: int) -> None:
+    def __init__(
+        self, bits: int, depth: int, loop: int, distance: int, in_logic: bool = False
+    ) -> None:
         if distance <= loop:
             raise ValueError(f"a loop of {loop} clocks cannot come round in {distance}")
         super().__init__(
@@ -65,6 +69,8 @@ class SlotMemory(Pipelined):
             latest = Mux(pipe.at(write, successor.time), self.next, word)
         else:
             m.submodules.words = words = ram(bits, depth)
+            if in_logic:
+                words.attrs["ram_style"] = "registers"
             read_port, write_port = words.read_port(), words.write_port()
             stored = successor.time + (distance > successor.time + 1)
             pipe.drive(write_port.en, write, stored)

@@ -30,8 +30,9 @@ class Plan:
     spec
         What the core is to compute.
     dsp_bits
-        Operand width of the device's multipliers: 18 on ECP5, 16 on iCE40. It changes how
-        products are split and perhaps the lowest output bits, never the ports.
+        Operand width of the device's multipliers: 18 on ECP5, 16 on iCE40 UltraPlus, 0 if it
+        has none. It changes how products are built, the timing and perhaps the lowest output
+        bits, never the ports.
 
     Attributes
     ----------
@@ -62,6 +63,10 @@ class Plan:
 
     def __init__(self, spec: Spec, dsp_bits: int = 18) -> None:
         self.spec, self.dsp_bits = spec, dsp_bits
+        if dsp_bits not in (0, 16, 17, 18):
+            raise SpecError(
+                f"--dsp-bits {dsp_bits} is not supported; use 16 to 18, or 0 for no multipliers"
+            )
         if spec.damping is not None and spec.algorithm != "damped":
             raise SpecError(
                 f"--damping has no effect on {spec.algorithm}; drop it, or use --algorithm damped"

@@ -1,0 +1,44 @@
+# amaranth: UnusedElaboratable=no
+"""A multiplier in the one form that Yosys maps to an iCE40 DSP with all its registers."""
+
+from amaranth.hdl import Const, Module, Signal, Value
+
+LATENCY = 3
+"""The registers of the operands, of the partial products and of the output."""
+
+FEWEST_BITS = 11
+"""Yosys builds a narrower product from LUTs."""
+
+
+def mac16(m: Module, a: Value, b: Value) -> Value:
+    """Give the product of two signed numbers of up to 16 bits, `LATENCY` clocks later.
+
+    nextpnr takes each port of an ``SB_MAC16`` for a register, so its clock figure holds only if
+    they are. Yosys moves a register into the cell only while it is whole, and it takes registers
+    apart where a bit is constant or repeated, or where it finds a reset or an enable. A veil on
+    each side keeps it from seeing any of that.
+    """
+    operands = []
+    for operand in a, b:
+        if not isinstance(operand, Const):
+            register = Signal(operand.shape(), name="operand", reset_less=True)
+            m.d.sync += register.eq(operand ^ _veil(m, len(operand)))
+            operand = register
+        operands.append(operand)
+
+    value = operands[0] * operands[1]
+    partial = Signal(value.shape(), name="partial", reset_less=True)
+    product = Signal(value.shape(), name="product", reset_less=True, attrs={"keep": 1})
+    m.d.sync += partial.eq(value)
+    # Of the cell's later registers only the last has an enable, so this one must go there.
+    with m.If(_veil(m, 2) == 0):
+        m.d.sync += product.eq(partial)
+    # Yosys would also pull the next adder into the cell, untimed and cut to 32 bits.
+    return (product.as_unsigned() ^ _veil(m, len(product))).as_signed()
+
+
+def _veil(m: Module, bits: int) -> Value:
+    """Zeros that synthesis sees through only after it has mapped the DSPs. They cost no logic."""
+    toggle = Signal(bits, name="veil", reset_less=True)
+    m.d.sync += toggle.eq(~toggle)
+    return toggle & ~toggle
