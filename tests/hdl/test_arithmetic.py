@@ -90,9 +90,11 @@ def test_signed_digits_are_never_neighbours():
 
 
 @pytest.mark.parametrize("part", [0, 1])
-@pytest.mark.parametrize("modulus", [515, 518, 524, 520, 1 << 38])
-def test_folded_and_corrected_tables_equal_the_plain_ones(modulus, part):
-    table = FineTable.of(modulus, 14) if modulus > 1000 else Table.of_circle(modulus, 14)
+@pytest.mark.parametrize(
+    ("modulus", "bits"), [(515, 14), (518, 14), (524, 14), (520, 14), (1 << 38, 14), (1 << 38, 31)]
+)
+def test_folded_and_corrected_tables_equal_the_plain_ones(modulus, bits, part):
+    table = FineTable.of(modulus, bits) if modulus > 1000 else Table.of_circle(modulus, bits)
     angles = [*range(0, modulus, max(modulus // 523, 1)), modulus - 1]
     pipe, angle = Arithmetic(), Signal(range(modulus))
     point = phasor(pipe, "table", table, Wire(angle))

@@ -56,11 +56,13 @@ def test_no_pole_lies_outside_the_unit_circle(coef_width):
     assert np.abs(np.array(pole.re) + 1j * np.array(pole.im) - exact).max() <= 1.6
 
 
-@pytest.mark.parametrize("bits", [0, 3, 10, 21, 30])
+@pytest.mark.parametrize("bits", [0, 3, 10, 21, 22, 23, 30, 38, 39])
 def test_a_corrected_table_keeps_its_bound(bits):
-    angles = np.random.default_rng(0).integers(0, 1 << 40, 200_000)
-    cos, sin = FineTable.of(1 << 40, bits).points(angles)
-    error = np.abs(cos + 1j * sin - 2**bits * np.exp(2j * np.pi * angles / 2**40))
+    angles = np.random.default_rng(0).integers(0, 1 << 50, 200_000)
+    table = FineTable.of(1 << 50, bits)
+    assert table.coarse.modulus <= 1 << 15
+    cos, sin = table.points(angles)
+    error = np.abs(cos + 1j * sin - 2**bits * np.exp(2j * np.pi * angles / 2**50))
     assert error.max() <= FineTable.ERROR
 
 

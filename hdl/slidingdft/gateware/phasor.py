@@ -4,7 +4,7 @@ from amaranth.hdl import Cat, Const, Mux, Shape, signed
 
 from ..plan.tables import FineTable, Table
 from .arithmetic import Arithmetic, Complex, Sum
-from .pipeline import Wire
+from .pipeline import ZERO, Wire
 
 _LONGEST_UNFOLDED = 512  # Fits one block RAM, and saves the clocks that folding takes.
 
@@ -53,7 +53,7 @@ def _mirror(pipe: Arithmetic, name: str, angle: Wire, span: int) -> tuple[Wire, 
 
 
 def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Complex:
-    """Take the nearest coarse point, and go along its tangent."""
+    """Take the nearest coarse point, and go along the circle from there."""
     coarse_bits = (table.coarse.modulus - 1).bit_length()
     used = coarse_bits + table.rest_bits
     spare = (table.modulus - 1).bit_length() - used
@@ -73,12 +73,18 @@ def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Co
         drop=used + table.slope_bits - table.small_bits,
     )
 
+    sag = ZERO
+    if table.curved:
+        top = small.view(lambda value: value.shift_right(table.square_cut))
+        sag = pipe.total(f"{name}_sag", pipe.square(top), drop=table.sag_drop)
+
     fraction = table.small_bits + table.slope_bits
     cut = table.coarse.bits - table.slope_bits
 
     def along(part: str, start: Wire, slope: Wire, sign: int) -> Wire:
-        change = pipe.product(small, slope.view(lambda value: value.shift_right(cut)))
-        terms = (Sum.of(start) << fraction - table.coarse.bits) + change * sign
+        own, other = (wire.view(lambda value: value.shift_right(cut)) for wire in (start, slope))
+        change = pipe.product(small, other) * sign - pipe.product(sag, own)
+        terms = (Sum.of(start) << fraction - table.coarse.bits) + change
         return pipe.total(f"{name}_{part}", terms, table.bits + 2, fraction - table.bits)
 
     return along("cos", cos, sin, -1), along("sin", sin, cos, 1)

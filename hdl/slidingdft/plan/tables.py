@@ -14,7 +14,8 @@ from .schedule import Schedule
 
 MOST_BITS = 46
 """Tables are rounded from floats, which are good for this many fraction bits."""
-_MOST_FINE_BITS = 38
+_MOST_FINE_BITS = 39
+_MOST_TANGENT_BITS = 21  # Beyond this, a straight correction needs more than 1,025 entries.
 _LONGEST_TABLE = 8192
 
 
@@ -63,7 +64,8 @@ class FineTable:
 
     The angle's top bits, rounded, pick a point ``c + js`` of the `coarse` table. The next
     `rest_bits`, as a signed number times 2 pi, are the small angle ``e`` that remains, and the
-    result is ``(c - e * s) + j * (s + e * c)``, rounded to `bits` fraction bits.
+    result is ``(c - e * s) + j * (s + e * c)``, rounded to `bits` fraction bits. A `curved`
+    table also takes off ``(c + js) * e**2 / 2``, and so does with far fewer coarse points.
 
     Attributes
     ----------
@@ -73,6 +75,8 @@ class FineTable:
         Fraction bits of ``e``.
     slope_bits : int
         Fraction bits of ``c`` and ``s`` where they multiply ``e``.
+    square_cut : int
+        Low bits of ``e`` that its square does without.
     """
 
     modulus: int
@@ -82,15 +86,18 @@ class FineTable:
     two_pi: int
     small_bits: int
     slope_bits: int
+    curved: bool
+    square_cut: int
 
-    ERROR = 1.6
-    """Bound on the error in LSBs: the last rounding 0.71, the curvature 0.25, the angle's dropped
-    bits 0.2, the coarse entry 0.18, and less than 0.25 from the correction's own roundings."""
+    ERROR = 1.7
+    """Bound on the error in LSBs: the last rounding 0.71, the next term 0.25, the angle's dropped
+    bits 0.2, the coarse entry 0.18, and less than 0.35 from the correction's own roundings."""
 
     @classmethod
     def of(cls, modulus: int, bits: int) -> "FineTable":
         """The table for angles in ``1 / modulus`` turns, where `modulus` is a power of two."""
-        coarse_bits = (bits + 6) // 2
+        curved = bits > _MOST_TANGENT_BITS
+        coarse_bits = (bits + 7) // 3 if curved else (bits + 6) // 2
         slope_bits = min(bits + 6 - coarse_bits, bits + 2)
         return cls(
             modulus,
@@ -100,6 +107,8 @@ class FineTable:
             two_pi=round(math.tau * 2**slope_bits),
             small_bits=bits + 3,
             slope_bits=slope_bits,
+            curved=curved,
+            square_cut=coarse_bits - 3,
         )
 
     def points(self, angles: NDArray[Any]) -> list[NDArray[np.int64]]:
@@ -115,8 +124,15 @@ class FineTable:
         # The coarse point is on the grid of its own bits, so the correction can be cut to it.
         cut = self.coarse.bits - self.slope_bits
         below = self.small_bits + self.slope_bits - self.coarse.bits
-        turned = cos + (-small * (sin >> cut) >> below), sin + (small * (cos >> cut) >> below)
+        c, s = cos >> cut, sin >> cut
+        sag = _rounded((small >> self.square_cut) ** 2, self.sag_drop) if self.curved else 0
+        turned = cos + (-small * s - sag * c >> below), sin + (small * c - sag * s >> below)
         return [_rounded(part, self.coarse.bits - self.bits) for part in turned]
+
+    @property
+    def sag_drop(self) -> int:
+        """The bits to round off the square of ``e`` to get ``e**2 / 2`` in the units of ``e``."""
+        return self.small_bits - 2 * self.square_cut + 1
 
 
 @dataclass(frozen=True, eq=False)
