@@ -123,7 +123,7 @@ class Description:
             return cls(
                 generator=_typed(keys["generator"], str),
                 spec=_typed(keys["spec"], dict),
-                dsp_bits=_count(keys["dsp_bits"]),
+                dsp_bits=_typed(keys["dsp_bits"], int),
                 source=_typed(keys["source"], str),
                 rate=Fraction(*map(_count, keys["rate"])),
                 buffer=_count(keys["buffer"]),
