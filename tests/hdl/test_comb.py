@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from slidingdft import Plan, Spec
 from slidingdft.gateware import Comb
+from slidingdft_sim import GoldenModel
 from slidingdft_sim.bench import from_words, open_bench
 from slidingdft_sim.engines import open_engine
-from support.cores import check_core
+from support.cores import check_core, noise
 
 
 @pytest.mark.parametrize(("size", "channels"), [(2, 1), (5, 1), (3, 2)])
@@ -32,3 +34,18 @@ def test_a_single_port_costs_a_core_no_clock(options, monkeypatch):
     core = check_core(dsp_bits=16, **options).core
     measured = open_engine(core.plan, "amaranth").measure(6)
     assert measured == (core.cycles_per_sample, core.latency_cycles)
+
+
+def test_retuning_waits_for_the_sample_in_a_single_port_comb(monkeypatch):
+    monkeypatch.setattr("slidingdft.gateware.comb._LONG_LINE", 1)
+    plan = Plan(Spec(size=4, bins="1,2", width=4, snr=25, tunable=True, phase="absolute"), 16)
+    x = noise(plan.spec, 21)
+
+    def run(engine):
+        frames = []
+        for k, chunk in enumerate(np.split(x, 3)):
+            frames.append(engine.process(chunk))
+            engine.tune(1, plan.step(k + 0.4))
+        return frames
+
+    assert run(open_engine(plan, "amaranth", stall_out=0.5)) == run(GoldenModel(plan))
