@@ -2,9 +2,9 @@
 """Lanes, beats, and paying only for what a spec uses."""
 
 import pytest
-from support.cores import check_core
 
 from slidingdft import Core, Spec
+from support.cores import check_core
 
 BANKED = ["modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel"]
 
@@ -25,6 +25,7 @@ def test_lanes_that_do_not_divide_the_bins(algorithm):
         {"lanes": 5, "hop": 2},
         {"lanes": 4, "hop": 4, "channels": 2, "window": "blackman"},
         {"lanes": 3, "bins_per_beat": 1},
+        {"lanes": 8, "complex": True, "phase": "absolute"},
         {"lanes": 2, "bins_per_beat": 5, "output": "power"},
         {"lanes": 2, "bins_per_beat": 6},
         {"lanes": 1, "bins_per_beat": 3, "bins": "9,5,0,1", "window": "hann"},

@@ -61,11 +61,15 @@ class Arithmetic(Pipeline):
         Operand width of the device's multipliers, or 0 if it has none.
     multipliers : int
         How many of them are in use so far.
+    padded : bool
+        Whether each gets a spare register on both sides. A register that follows or feeds an
+        adder is placed with it, but these can go near the multiplier, however far off that is.
     """
 
     def __init__(self, dsp_bits: int = 18) -> None:
         super().__init__()
         self.dsp_bits, self.multipliers = dsp_bits, 0
+        self.padded = False
 
     def product(self, a: Wire, b: Wire) -> Sum:
         """The partial products of ``a * b``."""
@@ -165,8 +169,10 @@ class Arithmetic(Pipeline):
         if self.dsp_bits == 16:
             return self._multiply_on_ice40(a, b)
         self.multipliers += 1
-        product = self._register("product", a.value * b.value, (a.value * b.value).shape(), False)
-        return Sum.of(Wire(product, ready(a, b) + 1))
+        time = ready(a, b) + self.padded
+        value = self.at(a, time) * self.at(b, time)
+        product = Wire(self._register("product", value, value.shape(), False), time + 1)
+        return Sum.of(self.delay(product, product.time + self.padded))
 
     def _multiply_on_ice40(self, a: Wire, b: Wire) -> Sum:
         """One ``SB_MAC16``, or adders if synthesis would not spend one."""

@@ -59,7 +59,8 @@ class Kernel(Pipelined):
                 "result": Out(complex_layout(kernel.state.bits)),
             }
         )
-        self._slots = slice(lane, None, plan.schedule.lanes)
+        self._lanes = plan.schedule.lanes
+        self._slots = slice(lane, None, self._lanes)
         self._bits, self._fraction = kernel.state.bits, -kernel.state.exponent
         self._index = Wire(self.index)
         self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)

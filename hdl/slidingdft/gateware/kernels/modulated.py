@@ -9,6 +9,8 @@ from ..phasor import phasor
 from ..pipeline import Wire, ready
 from .base import Kernel
 
+_MANY_LANES = 8  # So many spread over the chip, while its multipliers stay in their rows.
+
 
 class ModulatedKernel(Kernel):
     """``A += x[n] * T(n) - x[n-N] * T(n-N)``, where ``T(t) = exp(-2j * pi * k * t / N)``.
@@ -19,6 +21,7 @@ class ModulatedKernel(Kernel):
 
     def _update(self, kernel: ModulatedPlan) -> tuple[list[Wire], Complex]:
         pipe = self._pipe
+        pipe.padded = self._lanes >= _MANY_LANES
         if isinstance(kernel.old, Coefficients):
             sign, _ = self._coefficient("sign", kernel.old)
             width = len(parts(self.new)[0].value) + 1
