@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from slidingdft.gateware import Core
 
+from ..sources import Source
 from . import wire
 from .description import Description, design_tag
 from .inbox import Inbox
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _RING_BYTES = 512
 _LAMP_SECONDS = 0.05
+_TONE = Source()
 
 
 class Link(wiring.Component):
@@ -205,7 +207,14 @@ class LinkedCore(wiring.Component):
     activity: Signal
     overrun: Signal
 
-    def __init__(self, plan: Plan, clock_hz: float | Fraction, baud: float = 1_000_000) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        clock_hz: float | Fraction,
+        baud: float = 1_000_000,
+        source: Source = _TONE,
+    ) -> None:
+        self.source = source
         clocks_per_bit(clock_hz, baud)
         self.core = core = Core(plan)
         self.tone = Tone(plan, clock_hz, core.cycles_per_sample)
@@ -217,6 +226,7 @@ class LinkedCore(wiring.Component):
         )
         super().__init__(
             {"rx": In(1, init=1), "tx": Out(1, init=1), "activity": Out(1), "overrun": Out(1)}
+            | {pin.name: Out(1) if pin.direction == "o" else In(1) for pin in source.pins}
         )
 
     def elaborate(self, platform: Any) -> Module:
