@@ -33,9 +33,9 @@ class Description:
     dsp_bits : int
         The second argument of its `Plan`.
     source : str
-        Name of the live source.
+        Name of the live source; ``host`` if there is none.
     rate : Fraction
-        Samples a second and channel of the live source.
+        Samples a second and channel of the live source, as built. Without one, a nominal rate.
     buffer : int
         Bytes of samples that the host may send beyond `Status.taken`.
     channels, hop : int

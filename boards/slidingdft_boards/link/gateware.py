@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The board's side of the link, and a core with the link and a source around it."""
 
 from __future__ import annotations
@@ -12,6 +13,9 @@ from amaranth.lib.wiring import In, Out
 from slidingdft.gateware import Core
 
 from ..sources import Source
+from ..sources.budget import check_budget
+from ..sources.front_end import FrontEnd, join_pins
+from ..sources.timing import DEFAULT_RATE
 from . import wire
 from .description import Description, design_tag
 from .inbox import Inbox
@@ -180,7 +184,7 @@ class Link(wiring.Component):
 
 
 class LinkedCore(wiring.Component):
-    """A core, the built-in tone and the link: all of a board but its clock and pins.
+    """A core, its live source and the link: all of a board but its clock and pins.
 
     Parameters
     ----------
@@ -189,17 +193,28 @@ class LinkedCore(wiring.Component):
         Frequency of the `sync` domain.
     baud : float
         At most a quarter of `clock_hz`.
+    source : Source
+        The built-in tone by default.
 
     Attributes
     ----------
     core : Core
-    tone : Tone
+    source : Source
+    tone : Tone or None
+        None unless the tone is the source.
     description : Description
 
     Members
     -------
     rx, tx, activity, overrun
         As of `Link`.
+    one bit for each of `source.pins`
+        Outputs come straight from registers, and inputs may change at any moment.
+
+    Raises
+    ------
+    InputError
+        If the source cannot give the spec's samples at this clock, or the core cannot keep up.
     """
 
     rx: Signal
@@ -214,27 +229,37 @@ class LinkedCore(wiring.Component):
         baud: float = 1_000_000,
         source: Source = _TONE,
     ) -> None:
-        self.source = source
         clocks_per_bit(clock_hz, baud)
+        self.source = source
         self.core = core = Core(plan)
-        self.tone = Tone(plan, clock_hz, core.cycles_per_sample)
+        self._front_end = FrontEnd(source, plan.spec, clock_hz) if source.pins else None
+        check_budget(source, core, Fraction(clock_hz))
+        self.tone = Tone(plan, clock_hz, core.cycles_per_sample) if source.name == "tone" else None
+        live = self._front_end or self.tone
         self.description = Description.of(
-            plan, source="tone", rate=self.tone.rate, buffer=_RING_BYTES - wire.CRC_BYTES
+            plan,
+            source=source.name,
+            rate=live.rate if live else plan.spec.rate or DEFAULT_RATE,
+            buffer=_RING_BYTES - wire.CRC_BYTES,
         )
         self._link = Link(
             self.description, core.i.payload.shape(), core.o.payload.shape(), clock_hz, baud
         )
-        super().__init__(
-            {"rx": In(1, init=1), "tx": Out(1, init=1), "activity": Out(1), "overrun": Out(1)}
-            | {pin.name: Out(1) if pin.direction == "o" else In(1) for pin in source.pins}
-        )
+        members = {"rx": In(1, init=1), "tx": Out(1, init=1), "activity": Out(1), "overrun": Out(1)}
+        super().__init__(members | (self._front_end.pins if self._front_end else {}))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.link = link = self._link
         m.submodules.core = ResetInserter(link.restart)(self.core)
-        m.submodules.tone = ResetInserter(link.restart)(self.tone)
-        wiring.connect(m, self.tone.o, link.source)
+        if self.tone:
+            m.submodules.tone = ResetInserter(link.restart)(self.tone)
+            wiring.connect(m, self.tone.o, link.source)
+        if self._front_end:
+            m.submodules.front_end = front_end = self._front_end
+            wiring.connect(m, front_end.o, link.source)
+            m.d.comb += front_end.restart.eq(link.restart)
+            join_pins(m, self.source, self, front_end)
         wiring.connect(m, link.samples, self.core.i)
         wiring.connect(m, self.core.o, link.beats)
         m.d.comb += [

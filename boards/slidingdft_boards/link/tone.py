@@ -11,15 +11,15 @@ from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import Out
 from numpy.typing import NDArray
 
+from ..pacing import pace, simplest
+from ..sources.budget import fewest_clocks
+from ..sources.timing import DEFAULT_RATE
 from .ram import fetch
-from .uart import pace, simplest
 
 if TYPE_CHECKING:
     from slidingdft.plan import Plan
 
-_DEFAULT_RATE = Fraction(48_000)
 _LONGEST_PERIOD = 1024
-_FEWEST_CLOCKS_PER_BEAT = 4
 
 
 def sample_shape(plan: Plan) -> ShapeLike:
@@ -69,10 +69,9 @@ class Tone(wiring.Component):
         self._table = np.rint(parts * (1 << plan.input.value_bits - 2)).astype(np.int64)
         self._width, self._channels = plan.input.value_bits, channels
 
-        beats_hz = (plan.spec.rate or _DEFAULT_RATE) * channels
+        beats_hz = (plan.spec.rate or DEFAULT_RATE) * channels
         clocks = simplest(Fraction(clock_hz) / beats_hz, Fraction(1, 100_000))
-        fewest = max(_FEWEST_CLOCKS_PER_BEAT, int(np.ceil(cycles_per_sample)))
-        self._clocks = max(clocks, Fraction(fewest))
+        self._clocks = max(clocks, Fraction(fewest_clocks(cycles_per_sample)))
         self.rate = Fraction(clock_hz) / (self._clocks * channels)
         super().__init__({"o": Out(stream.Signature(sample_shape(plan)))})
 

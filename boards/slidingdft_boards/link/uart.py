@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from itertools import count
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from slidingdft.errors import InputError
+
+from ..pacing import pace, simplest
 
 FEWEST_CLOCKS_PER_BIT = 4
 _TOLERANCE = Fraction(1, 2000)
@@ -28,27 +29,6 @@ def clocks_per_bit(clock_hz: float | Fraction, baud: float) -> Fraction:
             f"use --baud {int(clock_hz / FEWEST_CLOCKS_PER_BIT)} or less"
         )
     return simplest(exact, _TOLERANCE)
-
-
-def simplest(value: Fraction, tolerance: Fraction) -> Fraction:
-    """Give the fraction of least denominator whose relative error is within `tolerance`."""
-    candidates = (Fraction(round(value * q), q) for q in count(1))
-    return next(near for near in candidates if abs(near - value) <= tolerance * value)
-
-
-def pace(m: Module, period: Fraction, *, hold: Value | None = None, first: int = 0) -> Value:
-    """Add a divider to `m` and give its tick: high for one clock in `period`, on average.
-
-    While `hold` is high it waits, with `first` / `period.denominator` clocks left to count.
-    """
-    p, q = period.as_integer_ratio()
-    credit = Signal(signed(p.bit_length() + 1), init=first)
-    tick = credit[-1]
-    m.d.sync += credit.eq(credit + Mux(tick, p - q, -q))
-    if hold is not None:
-        with m.If(hold):
-            m.d.sync += credit.eq(first)
-    return tick
 
 
 class Transmitter(wiring.Component):
