@@ -9,6 +9,7 @@ from . import console
 from .build import build
 from .compare import compare
 from .export import export
+from .monitor import monitor
 from .report import report
 from .simulate import simulate
 
@@ -26,6 +27,7 @@ app.command()(simulate)
 app.command()(export)
 app.command()(report)
 app.command()(build)
+app.command()(monitor)
 app.command()(compare)
 
 

@@ -1,0 +1,5 @@
+"""The host's end of the link, on a serial port."""
+
+from .session import Client
+
+__all__ = ["Client"]

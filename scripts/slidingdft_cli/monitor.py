@@ -1,0 +1,60 @@
+"""``sdft monitor``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def monitor(
+    port: Annotated[
+        str, typer.Option("--port", metavar="PORT", help="The board's port, such as /dev/ttyUSB0.")
+    ],
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]",
+            help="A signal to stream through the board and check against the model. "
+            "Default: the board's own source.",
+        ),
+    ] = None,
+    samples: Annotated[
+        int | None,
+        typer.Option("--samples", metavar="COUNT", help="Stop after this many samples."),
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option("-o", metavar="FILE", help="Record to a .npz or .csv file.")
+    ] = None,
+    plot: Annotated[bool, typer.Option("--plot", help="Open a window with a waterfall.")] = False,
+    baud: Annotated[
+        int, typer.Option("--baud", metavar="RATE", help="As the board was built.")
+    ] = 1_000_000,
+    channel: Annotated[
+        int,
+        typer.Option(
+            "--channel",
+            metavar="I",
+            help="The first of FILE's channels to use; without FILE, the board's channel to show.",
+        ),
+    ] = 0,
+) -> None:
+    """Show a board's live spectrum, or check the board with a file."""
+    from slidingdft.errors import InputError
+    from slidingdft_boards.client import Client
+    from slidingdft_sim.results import paths
+
+    from .monitor_run import check_file, watch_live
+
+    if samples is not None and samples < 1:
+        raise InputError(f"--samples must be at least 1, not {samples}")
+    if table is not None:
+        paths.check_output(table, paths.TABLE_SUFFIXES, file)
+    if plot:
+        from .monitor_plot import check_display
+
+        check_display()
+    with Client(port, baud) as client:
+        if file is None:
+            watch_live(client, samples, channel, table, plot)
+        else:
+            check_file(client, file, samples, channel, table, plot)

@@ -1,0 +1,95 @@
+"""The window of ``sdft monitor --plot``: the spectrum above a waterfall."""
+
+import time
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
+
+from slidingdft.errors import InputError
+
+from .monitor_view import HISTORY, View
+
+_MOST_COLUMNS = 1024
+
+
+def check_display() -> None:
+    """Raise `InputError` if matplotlib cannot open a window."""
+    try:
+        figure = plt.figure()
+    except Exception:  # Each toolkit fails in its own way.
+        interactive = False
+    else:
+        canvas = figure.canvas
+        interactive = canvas.required_interactive_framework is not None
+        plt.close(figure)
+    if not interactive:
+        raise InputError(
+            "--plot needs a display, and a toolkit for matplotlib such as tkinter or PyQt6; "
+            "leave it out to see the spectrum in the terminal"
+        )
+
+
+class Window:
+    """A figure that follows a view. Closing it interrupts the run."""
+
+    def __init__(self, view: View) -> None:
+        self._view, self._due = view, 0.0
+        count = len(view.hz)
+        columns = min(count, _MOST_COLUMNS)
+        self._starts = np.arange(columns) * count // columns
+        self.figure, (above, below) = plt.subplots(
+            2, sharex=True, num="sdft monitor", figsize=(9, 6.5), height_ratios=(2, 3)
+        )
+        self.figure.subplots_adjust(0.09, 0.08, 0.88, 0.9, hspace=0.06)
+        self.figure.suptitle(view.title, parse_math=False)
+        steps = np.diff(view.hz)
+        if count > 16 and steps[0] > 0 and np.allclose(steps, steps[0]):
+            places, left, right = view.hz, view.hz[0] - steps[0] / 2, view.hz[-1] + steps[0] / 2
+            below.xaxis.set_major_formatter(EngFormatter())
+            style = "-"
+        else:  # A few bins, or unevenly spaced ones, get a column each.
+            places, left, right = np.arange(count, dtype=float), -0.5, count - 0.5
+            below.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            below.xaxis.set_major_formatter(
+                FuncFormatter(lambda x, _: f"{view.hz[int(x)]:.6g}" if 0 <= x < count else "")
+            )
+            style = "o"
+        (self._curve,) = above.plot(places, np.full(count, np.nan), style)
+        above.set(ylim=(view.floor, 5), ylabel="dB of full scale")
+        above.grid(alpha=0.3)
+        self._caption = above.set_title("", fontsize="small")
+        self._waterfall = below.imshow(
+            np.full((HISTORY, columns), np.nan),
+            aspect="auto",
+            interpolation="nearest",
+            extent=(left, right, HISTORY, 0),
+            vmin=view.floor,
+            vmax=0,
+        )
+        below.set(xlabel="Hz", ylabel="frames ago")
+        self.figure.colorbar(self._waterfall, below.inset_axes((1.02, 0, 0.025, 1)), label="dB")
+        if self.figure.canvas.required_interactive_framework is not None:
+            plt.show(block=False)
+
+    def refresh(self) -> None:
+        if (began := time.monotonic()) < self._due:
+            return
+        if not plt.fignum_exists(self.figure.number):
+            raise KeyboardInterrupt
+        view = self._view
+        if view.history:
+            rows = np.full((HISTORY, len(self._starts)), np.nan)
+            for row, levels in zip(rows, reversed(view.history), strict=False):
+                row[:] = np.maximum.reduceat(levels, self._starts).clip(view.floor)
+            self._waterfall.set_data(rows)
+            self._curve.set_ydata(view.history[-1].clip(view.floor))
+        self._caption.set_text(f"{view.peak()}; {view.status()}")
+        self.figure.canvas.draw_idle()
+        self.figure.canvas.flush_events()
+        # At least half of the time is left for reading the port.
+        now = time.monotonic()
+        self._due = now + max(0.05, now - began)
+
+    def close(self) -> None:
+        plt.close(self.figure)

@@ -1,0 +1,185 @@
+"""The two kinds of run of ``sdft monitor``, and their recording."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slidingdft.errors import CheckError, InputError
+from slidingdft_boards.client import Client
+from slidingdft_sim import Frames, GoldenModel
+from slidingdft_sim.results import paths, tables
+from slidingdft_sim.runner import check_length, compare
+from slidingdft_sim.signals import Stimulus, load_stimulus
+
+from . import console
+from .monitor_view import Lines, Screen, View
+
+_MODEL_FRAMES = 64
+
+
+class Display(Protocol):
+    def refresh(self) -> None:
+        """Show the latest state, if it is time to."""
+
+    def close(self) -> None:
+        """Show the last state, and finish."""
+
+
+class Recording:
+    """The frames for ``-o``, as many as the file can hold."""
+
+    def __init__(self, path: Path | None, stimulus: Stimulus) -> None:
+        self._path, self._stimulus = path, stimulus
+        self._index: list[int] = []
+        self._spectra: list[NDArray[Any]] = []
+
+    def check_room(self, samples: int) -> None:
+        """Raise `InputError` if the frames of that many samples are too many."""
+        if self._path is not None:
+            suffix = paths.check_suffix(self._path, paths.TABLE_SUFFIXES)
+            tables.check_size(self._stimulus.plan, samples, suffix)
+
+    def add(self, frame: Frames) -> bool:
+        """Keep a frame, and tell whether there is room for another."""
+        if self._path is None:
+            return True
+        self._spectra.append(frame.spectrum(self._stimulus.plan))
+        self._index.append(int(frame.index[0]))
+        try:
+            self.check_room((len(self._index) + 1) * self._stimulus.plan.hop)
+        except InputError:
+            return False
+        return True
+
+    def write(self) -> None:
+        if self._path is None:
+            return
+        if not (count := len(self._index)):
+            console.warn([f"no frame came, so {self._path} was not written"])
+            return
+        # An interrupt may have fallen between the two lists.
+        spectrum = np.concatenate(self._spectra[:count], axis=1)
+        spectrum = spectrum[0] if len(spectrum) == 1 else spectrum
+        tables.write_table(self._path, self._stimulus, np.array(self._index, np.int64), spectrum)
+        console.say(f"Wrote {self._path}: {count:,} frames")
+
+
+def watch_live(
+    client: Client, samples: int | None, channel: int, table: Path | None, plot: bool
+) -> None:
+    """Show the board's own source for that many samples, or until interrupted."""
+    board, plan = client.description, client.plan
+    if board.source == "host":
+        raise InputError("this board was built with --source host and has no other; give a FILE")
+    if not 0 <= channel < board.channels:
+        raise InputError(
+            f"the board's channels go from 0 to {board.channels - 1}; --channel cannot be {channel}"
+        )
+    if samples is not None and samples < board.hop:
+        raise InputError(f"the board's first frame takes {board.hop:,} samples; raise --samples")
+    unknown = np.zeros((0, board.channels, len(board.input_fields)), np.int64)
+    name = f"the board's source ({board.source}) at {float(board.rate):,.7g} S/s"
+    stimulus = Stimulus(plan, unknown, 2.0 ** (1 - board.input_bits), board.rate, name, name)
+    recording, view = Recording(table, stimulus), View(client, stimulus, channel)
+    _introduce(client, stimulus)
+    if samples is None:
+        console.note("Press Ctrl-C to stop.")
+    full = False
+    try:
+        with _showing(view, plot) as refresh:
+            for frame in client.live(refresh):
+                taken = int(frame.index[0]) + 1
+                if samples is None or taken <= samples:
+                    full = not recording.add(frame)
+                    view.add(frame)
+                if full or (samples is not None and taken + board.hop > samples):
+                    break
+    except KeyboardInterrupt:
+        pass  # This is how a live run ordinarily ends.
+    finally:
+        if full:
+            console.warn([f"stopped, as {table} can hold no more frames"])
+        if client.resets:
+            console.warn(["the board was reset; the index begins again at each reset"])
+        console.say(f"Link:   {view.counts()}")
+        recording.write()
+
+
+def check_file(
+    client: Client, file: Path, samples: int | None, channel: int, table: Path | None, plot: bool
+) -> None:
+    """Stream a file through the board, and compare every frame with the golden model's."""
+    plan = client.plan
+    stimulus = load_stimulus(plan, file, channel=channel, samples=samples)
+    check_length(stimulus)
+    recording = Recording(table, stimulus)
+    recording.check_room(len(stimulus.samples))
+    view = View(client, stimulus, 0)
+    _introduce(client, stimulus)
+    if (built := client.description.generator) != (ours := metadata.version("slidingdft")):
+        console.warn([f"slidingdft {built} built the board; its lowest bits may not be {ours}'s"])
+    expected, differs = _model_frames(stimulus), False
+    try:
+        with _showing(view, plot) as refresh:
+            for frame in client.stream(stimulus.samples, refresh):
+                try:
+                    compare(plan, frame, next(expected))
+                except CheckError:
+                    differs = True
+                    raise
+                recording.add(frame)
+                view.add(frame)
+        console.say(f"Result: bit-exact with the model in all {view.frames:,} frames")
+    finally:
+        if not differs:
+            console.say(f"Link:   {view.counts()}")
+            recording.write()
+
+
+def _model_frames(stimulus: Stimulus) -> Iterator[Frames]:
+    model, step = GoldenModel(stimulus.plan), _MODEL_FRAMES * stimulus.plan.hop
+    for start in range(0, len(stimulus.samples), step):
+        frames = model.process(stimulus.samples[start : start + step])
+        for position in range(len(frames)):
+            yield frames[position : position + 1]
+
+
+def _introduce(client: Client, stimulus: Stimulus) -> None:
+    board, spec = client.description, stimulus.plan.spec
+    channels = f" on {board.channels:,} channels" if board.channels > 1 else ""
+    console.say(
+        f"Board:  {spec.algorithm}, N = {spec.size}, hop {board.hop}, "
+        f"{len(board.bins):,} bins{channels}"
+    )
+    console.say(f"Input:  {stimulus.description}")
+    console.warn(stimulus.warnings)
+
+
+@contextmanager
+def _showing(view: View, plot: bool) -> Iterator[Callable[[int], None]]:
+    """Open the displays, and give the client's `progress`. SIGTERM acts as Ctrl-C meanwhile."""
+    displays: list[Display] = []
+
+    def refresh(samples: int) -> None:
+        view.samples = samples
+        for display in displays:
+            display.refresh()
+
+    with ExitStack() as stack:
+        earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        stack.callback(signal.signal, signal.SIGTERM, earlier)
+        if plot:
+            from .monitor_plot import Window
+
+            displays.append(Window(view))
+            stack.callback(displays[-1].close)
+        displays.append(Screen(view) if sys.stdout.isatty() else Lines(view))
+        stack.callback(displays[-1].close)
+        yield refresh
