@@ -1,23 +1,23 @@
+# amaranth: UnusedElaboratable=no
 """From a spec to a bitstream for a board."""
 
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 
 import slidingdft
-from slidingdft.errors import CheckError, InputError
+from slidingdft.errors import CheckError
 from slidingdft.netlist import to_verilog
 
+from .board import Board
 from .catalog import find_board
+from .families.family import Pll
 from .flow import Flow, Progress, work_folder
 from .link import LinkedCore
-from .link.uart import clocks_per_bit
 from .results import Fit, check_timed
 from .shell import Shell
-
-_LEAST_CLOCK_HZ = 1e6
+from .sources import Source
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,14 @@ class Build:
         The frequency of the PLL.
     fit
         The area of the whole design, and the clock that it could run at.
+    wiring
+        Where on the board each signal of the converter is.
     """
 
     bitstream: Path
     clock_hz: float
     fit: Fit
+    wiring: Mapping[str, str]
 
 
 def build(
@@ -44,8 +47,10 @@ def build(
     board: str = "ulx3s-25f",
     directory: str | PathLike[str] | None = None,
     *,
+    source: Source | None = None,
     baud: int = 1_000_000,
     clock_hz: float | None = None,
+    program: bool = False,
     progress: Progress = lambda text: None,
 ) -> Build:
     """Build a bitstream in which a core takes samples and gives frames over the board's UART.
@@ -60,10 +65,14 @@ def build(
     directory
         Where to put the bitstream, sources, scripts and logs; ``build/BOARD`` by default. Its
         files are replaced only once the build has succeeded.
+    source
+        Where live samples come from; the built-in tone by default.
     baud
         The rate of the UART.
     clock_hz
         The least clock to run at; the board's own by default. The PLL may round it up.
+    program
+        Whether to load the board. The programmer is looked for before the build starts.
     progress
         Called with a line of text before each tool runs.
 
@@ -72,31 +81,42 @@ def build(
     InputError
         If an argument cannot be used.
     CheckError
-        If the design does not fit or misses timing, or a tool fails.
+        If the design does not fit or misses timing, or a tool is missing or fails.
     """
     target = find_board(board)
-    family, platform = target.family, target.platform()
-    wanted_hz = target.clock_hz if clock_hz is None else clock_hz
-    if not _LEAST_CLOCK_HZ <= wanted_hz < math.inf:
-        raise InputError(f"--clock is {wanted_hz:g}; give at least 1 MHz, in Hz, such as 100M")
-    pll = family.pll(Fraction(platform.default_clk_frequency), Fraction(wanted_hz))
+    family = target.family
+    source = Source() if source is None else source
+    pll = target.pll(clock_hz)
     pll_hz = float(pll.output_hz)
-    clocks_per_bit(pll_hz, baud)  # Refuses a bad rate before any folder is made.
     plan = family.plan(slidingdft.Spec(**target.defaults) if design is None else design)
+    # All refusals come before any folder is made.
+    linked = LinkedCore(plan, pll_hz, baud, source=source)
+    if program:
+        target.programmer.find()
     output = Path("build", target.name) if directory is None else Path(directory)
 
     with work_folder(output) as folder:
-        verilog = to_verilog(LinkedCore(plan, pll_hz, baud), "sdft")
-        # Unlike `build`, `prepare` asks for no tool, and so for no programmer.
-        prepared = platform.prepare(Shell(target, pll, "sdft"), "top", emit_src=False).files
-        files = {"sdft.v": verilog} | {n: prepared[n] for n in ("top.il", family.constraints)}
-        device = family.device_of(platform)
-        flow = Flow(folder, device, files, pll_hz / 1e6, family.nextpnr_options, family.pack)
+        flow = board_flow(folder, target, pll, linked, source)
         fit = flow.route(progress)
         check_timing(fit, pll_hz)
         progress("Packing the bitstream")
         flow.run(family.pack)
-    return Build(output / family.bitstream, pll_hz, fit)
+    bitstream = output / family.bitstream
+    if program:
+        progress(f"Loading the board: {target.programmer.command(bitstream)}")
+        target.programmer.load(bitstream)
+    return Build(bitstream, pll_hz, fit, target.wiring(source))
+
+
+def board_flow(folder: Path, board: Board, pll: Pll, linked: LinkedCore, source: Source) -> Flow:
+    """Write the sources, constraints and scripts of a bitstream into an empty folder."""
+    family, platform = board.family, board.platform()
+    # Unlike `build`, `prepare` asks for no tool, and so for no programmer.
+    prepared = platform.prepare(Shell(board, pll, "sdft", source), "top", emit_src=False).files
+    files = {"sdft.v": to_verilog(linked, "sdft")}
+    files |= {name: prepared[name] for name in ("top.il", family.constraints)}
+    device, mhz = family.device_of(platform), float(pll.output_hz) / 1e6
+    return Flow(folder, device, files, mhz, family.nextpnr_options, family.pack)
 
 
 def check_timing(fit: Fit, clock_hz: float) -> None:

@@ -21,7 +21,8 @@ SEED = 1
 FAILED = "failed"
 _SCRIPT = "run.sh"
 _OWN_FILES = (
-    *(f"top.{suffix}" for suffix in ("v", "il", "ys", "json", "lpf", "config", "bit")),
+    *(f"top.{suffix}" for suffix in ("v", "il", "ys", "json")),
+    *(f"top.{suffix}" for suffix in ("lpf", "config", "bit", "pcf", "asc", "bin")),
     *("sdft.v", "yosys.log", "nextpnr.log", "nextpnr.json", _SCRIPT),
 )
 # Yosys only warns when a DSP mapping leaves a net with two drivers, and then drops the logic.
@@ -74,6 +75,11 @@ class Flow:
         for name, text in {**files, **scripts}.items():
             (folder / name).write_bytes(text.encode())
 
+    def synthesise(self, progress: Progress) -> None:
+        """Write the netlist ``top.json``."""
+        progress("Synthesising with Yosys")
+        self.run(self._synthesis)
+
     def route(self, progress: Progress) -> Fit:
         """Synthesise, place and route.
 
@@ -82,8 +88,7 @@ class Flow:
         CheckError
             If the design does not fit or a tool fails.
         """
-        progress("Synthesising with Yosys")
-        self.run(self._synthesis)
+        self.synthesise(progress)
         progress("Placing and routing with nextpnr")
         try:
             self.run(self._lenient_routing)

@@ -10,48 +10,89 @@ from . import console
 from .options import SpecOptions, takes_spec
 from .report import describe, show
 
+_BOARDS = (
+    "ecp5: ulx3s-25f (the default), ulx3s-12f, ulx3s-45f, ulx3s-85f, ecpix5-45f, ecpix5-85f, "
+    "icesugar-pro. ice40: icebreaker (the default), hx8k-breakout."
+)
+_SOURCES = "Where live samples come from: tone, i2s, pdm, spi, or host for nowhere."
+
 
 @takes_spec
 def build(
     options: SpecOptions,
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help="The FPGA family: ecp5.")],
-    board: Annotated[
-        str | None, typer.Option("--board", metavar="NAME", help="Default: ulx3s-25f.")
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="ecp5 or ice40.")],
+    board: Annotated[str | None, typer.Option("--board", metavar="NAME", help=_BOARDS)] = None,
+    source: Annotated[str, typer.Option("--source", metavar="NAME", help=_SOURCES)] = "tone",
+    slot: Annotated[
+        str | None,
+        typer.Option("--slot", metavar="SIDE", help="For i2s and pdm: left (default) or right."),
     ] = None,
+    dc_block: Annotated[
+        bool, typer.Option("--dc-block", help="Remove the converter's DC offset.")
+    ] = False,
+    mclk: Annotated[bool, typer.Option("--mclk", help="For i2s: give a master clock.")] = False,
     baud: Annotated[
         int, typer.Option("--baud", metavar="RATE", help="The rate of the UART.")
     ] = 1_000_000,
     clock: Annotated[
         str | None,
-        typer.Option("--clock", metavar="HZ", help="The least clock to run at. Default: 100M."),
+        typer.Option("--clock", metavar="HZ", help="The least clock. Default: the board's."),
     ] = None,
     directory: Annotated[
         Path | None,
         typer.Option("-o", metavar="DIR", help="The folder to write to. Default: build/BOARD."),
     ] = None,
+    program: Annotated[bool, typer.Option("--program", help="Load the board.")] = False,
+    virtual: Annotated[
+        bool, typer.Option("--virtual", help="Simulate the board behind a pseudo-terminal.")
+    ] = False,
 ) -> None:
     """Build a bitstream for a board.
 
-    The board's own design takes the place of the defaults below. On the ULX3S it is
-    --algorithm lyons --size 256 --window hann --hop 64.
+    The board's own design takes the place of the defaults below. It is --size 256 --window hann
+    --hop 64, with --algorithm lyons on ECP5 and modulated on iCE40.
     """
     import slidingdft_boards
+    from slidingdft.errors import InputError
     from slidingdft.spec.values import hertz
     from slidingdft_boards.catalog import find_board
+    from slidingdft_boards.sources import Source
 
+    if virtual and (program or directory):
+        other = "--program" if program else "-o"
+        raise InputError(f"--virtual makes no bitstream; leave out either it or {other}")
     target = find_board(board, family)
+    live = Source(source, slot, dc_block, mclk)
     clock_hz = None if clock is None else float(hertz("--clock", clock))
     plan = target.family.plan(options.resolve(**target.defaults))
+    if virtual:
+        from slidingdft_boards.virtual import serve_virtual
+
+        # Nothing may be printed here: the first line is the name of the port.
+        serve_virtual(plan, source=live, clock_hz=float(target.pll(clock_hz).output_hz))
+        return
+
     console.warn(plan.warnings)
     result = slidingdft_boards.build(
-        plan, target.name, directory, baud=baud, clock_hz=clock_hz, progress=console.note
+        plan,
+        target.name,
+        directory,
+        source=live,
+        baud=baud,
+        clock_hz=clock_hz,
+        program=program,
+        progress=console.note,
     )
+    command = target.programmer.command(result.bitstream)
     show(
         {
             "Board": target.name,
             "Clock": f"{result.clock_hz / 1e6:g} MHz; timing met, up to {result.fit.mhz:.1f} MHz",
             **describe(result.fit),
+            "Source": live.name,
+            **{f"  {signal}": place for signal, place in result.wiring.items()},
             "Bitstream": str(result.bitstream),
+            "Loaded with" if program else "To load it": command,
         }
     )
 

@@ -1,5 +1,6 @@
 """The PLL settings and the reset that waits for lock."""
 
+import re
 from fractions import Fraction
 
 import pytest
@@ -7,8 +8,10 @@ from amaranth.hdl import ClockDomain, Module
 from amaranth.sim import Simulator
 
 from slidingdft.errors import InputError
+from slidingdft.tools import run_tool
 from slidingdft_boards.families.ecp5 import ECP5
-from slidingdft_boards.shell import ResetAfterLock
+from slidingdft_boards.families.ice40 import ICE40
+from slidingdft_boards.shell import ResetAfterLock, reset_cycles
 
 MHZ = 10**6
 
@@ -39,6 +42,39 @@ def test_pll_takes_the_slowest_clock_that_is_enough(reference, target, dividers)
 def test_pll_refuses_a_clock_out_of_reach():
     with pytest.raises(InputError, match=r"cannot make 401 MHz from 25 MHz.*--clock"):
         ECP5.pll(Fraction(25 * MHZ), Fraction(401 * MHZ))
+
+
+@pytest.mark.parametrize("reference", [12, 25, 100])
+def test_ice40_pll_stays_within_the_data_sheet(reference):
+    for target in range(1, 260, 43):
+        pll = ICE40.pll(Fraction(reference * MHZ), Fraction(target * MHZ))
+        detector = Fraction(reference, pll.divr + 1)
+        oscillator = detector * (pll.divf + 1)
+        assert 10 <= detector <= 133
+        assert 533 <= oscillator <= 1066
+        assert (pll.divr >> 4, pll.divf >> 7) == (0, 0)
+        assert 1 <= pll.divq <= 6
+        assert max(16, target) <= oscillator / 2**pll.divq == pll.output_hz / MHZ <= 275
+
+
+@pytest.mark.parametrize(
+    ("reference", "target"), [(12, 30), (12, 60), (25, 50), (27, 54), (48, 96), (100, 200)]
+)
+def test_ice40_pll_agrees_with_icepll(reference, target, tmp_path):
+    printed = run_tool("icepll", ["-i", str(reference), "-o", str(target)], tmp_path).stdout
+    fields = re.findall(r"^(?:DIV[RFQ]|FILTER_RANGE): +(\d+)", printed, re.MULTILINE)
+    pll = ICE40.pll(Fraction(reference * MHZ), Fraction(target * MHZ))
+    assert [pll.divr, pll.divf, pll.divq, pll.filter_range] == list(map(int, fields))
+
+
+@pytest.mark.parametrize(("reference", "target"), [(12, 276), (8, 48), (150, 48)])
+def test_ice40_pll_refuses_what_is_out_of_range(reference, target):
+    with pytest.raises(InputError, match=f"cannot make {target} MHz from {reference} MHz"):
+        ICE40.pll(Fraction(reference * MHZ), Fraction(target * MHZ))
+
+
+def test_reset_outlasts_the_waking_of_block_ram_at_any_clock():
+    assert [reset_cycles(Fraction(mhz * MHZ)) for mhz in (16, 100, 275)] == [1024, 1500, 4125]
 
 
 def test_reset_waits_for_a_steady_lock_and_returns_when_it_is_lost():

@@ -13,6 +13,7 @@ import slidingdft
 from slidingdft.errors import ToolError
 from slidingdft.tools import run_tool
 from slidingdft_boards import bitstream, flow
+from slidingdft_boards.sources import Source
 from slidingdft_cli import main
 
 OVERFULL = """\
@@ -36,8 +37,8 @@ class Tools:
         if tool == "yosys":
             netlist = {"modules": {"top": {"cells": self.cells}}}
             (folder / "top.json").write_text(json.dumps(netlist))
-        elif tool == "ecppack":
-            (folder / "top.bit").write_bytes(self.bits)
+        elif tool in ("ecppack", "icepack"):
+            (folder / arguments[-1]).write_bytes(self.bits)
         elif self.overfull:
             (folder / "nextpnr.log").write_text(OVERFULL)
             raise ToolError("nextpnr-ecp5 failed")
@@ -70,7 +71,9 @@ def tools(monkeypatch, tmp_path):
 @pytest.fixture
 def no_design(monkeypatch, tools):
     """Skip the Verilog of the design, and note what it would have been made from."""
-    monkeypatch.setattr(bitstream, "LinkedCore", lambda *arguments: tools.links.append(arguments))
+    monkeypatch.setattr(
+        bitstream, "LinkedCore", lambda *given, source: tools.links.append((*given, source))
+    )
     monkeypatch.setattr(bitstream, "to_verilog", lambda *_: f"// build {len(tools.links)}")
 
 
@@ -115,8 +118,18 @@ def test_options_override_the_file_and_the_file_the_board(tools):
     options = ["--spec", "spec.toml", "--size", "64", "--baud", "115200", "--clock", "70M"]
     assert main(["build", "ecp5", *options]) == 0
     assert [(plan.spec, *rest) for plan, *rest in tools.links] == [
-        (slidingdft.Spec(algorithm="lyons", size=256, window="hann", hop=64), 100e6, 1_000_000),
-        (slidingdft.Spec(algorithm="lyons", size=64, window="rect", hop=64), 75e6, 115200),
+        (
+            slidingdft.Spec(algorithm="lyons", size=256, window="hann", hop=64),
+            100e6,
+            1_000_000,
+            Source(),
+        ),
+        (
+            slidingdft.Spec(algorithm="lyons", size=64, window="rect", hop=64),
+            75e6,
+            115200,
+            Source(),
+        ),
     ]
 
 
@@ -174,6 +187,13 @@ def test_the_script_repeats_the_commands(tools, monkeypatch, tmp_path):
     [
         (["gowin"], "choose from: ecp5"),
         (["ecp5", "--board", "ulx4"], "choose from: ulx3s-25f"),
+        (["ice40", "--board", "ulx3s-12f"], "is of the family ecp5"),
+        (["ice40", "--clock", "300M"], "cannot make 300 MHz from 12 MHz"),
+        (["ice40", "--source", "radio"], "--source is 'radio'"),
+        (["ice40", "--source", "spi", "--slot", "right"], "--slot does not apply"),
+        (["ice40", "--source", "i2s", "--size", "4096"], "--lanes"),
+        (["ice40", "--virtual", "--program"], "leave out either it or --program"),
+        (["ice40", "--virtual", "-o", "out"], "leave out either it or -o"),
         (["ecp5", "--clock", "100"], "at least 1 MHz"),
         (["ecp5", "--clock", "fast"], "--clock"),
         (["ecp5", "--clock", "1G"], "cannot make 1000 MHz"),
@@ -193,12 +213,88 @@ def test_bad_input_gets_one_line_before_any_tool_runs(tools, capsys, arguments, 
     assert not Path("build").exists()
 
 
+@pytest.mark.usefixtures("no_design")
+def test_the_source_is_passed_on_and_its_wiring_printed(tools, capsys):
+    options = ["--source", "i2s", "--slot", "right", "--dc-block", "--mclk"]
+    assert main(["build", "ice40", *options]) == 0
+    ((plan, *rest),) = tools.links
+    assert (plan.dsp_bits, *rest) == (16, 30e6, 1_000_000, Source("i2s", "right", True, True))
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    for number, signal in enumerate(["sck", "ws", "sd", "mclk"], 1):
+        assert f"i2s_{signal} PMOD1A pin {number}" in lines
+    assert "set_io i2s_sd_0__io 47" in Path("build/icebreaker/top.pcf").read_text()
+
+
+@pytest.fixture
+def iceprog(monkeypatch, tmp_path):
+    """Give the place of the programmer in the only folder on PATH."""
+    if os.name != "posix":
+        pytest.skip("needs sh")
+    (tmp_path / "bin").mkdir()
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    return tmp_path / "bin" / "iceprog"
+
+
+def install(program, status):
+    program.write_text(f"#!/bin/sh\nprintf '%s\\n' \"$@\" >given\nexit {status}\n")
+    program.chmod(0o755)
+
+
+@pytest.mark.usefixtures("no_design")
+@pytest.mark.parametrize("folder", ["it's $here", "-b"])
+def test_program_hands_the_bitstream_to_the_programmer(tools, iceprog, folder):
+    install(iceprog, 0)
+    command = ["build", "ice40", "--board", "hx8k-breakout", "--size", "8", "-o", folder]
+    assert main(command) == 0
+    assert not Path("given").exists()
+    assert main([*command, "--program"]) == 0
+    option, name = Path("given").read_text().splitlines()
+    assert (option, Path(name).read_bytes()) == ("-S", b"first")
+    assert not name.startswith("-")
+
+
+@pytest.mark.usefixtures("no_design", "iceprog")
+def test_a_missing_programmer_is_named_before_the_build(tools, capsys):
+    assert main(["build", "ice40", "--program"]) == 1
+    assert "the programmer iceprog is not on PATH; install it" in capsys.readouterr().err
+    assert not tools.calls
+    assert not Path("build").exists()
+
+
+@pytest.mark.usefixtures("no_design")
+def test_a_failed_load_keeps_the_bitstream_and_a_failed_build_loads_nothing(tools, iceprog, capsys):
+    install(iceprog, 3)
+    assert main(["build", "ice40", "--size", "8", "--program"]) == 1
+    error = capsys.readouterr().err
+    assert "iceprog failed with status 3" in error
+    assert "then run: iceprog build/icebreaker/top.bin" in error
+    assert Path("build/icebreaker/top.bin").read_bytes() == b"first"
+
+    Path("given").unlink()
+    tools.mhz = 29.0
+    assert main(["build", "ice40", "--size", "8", "--program"]) == 1
+    assert not Path("given").exists()
+
+
+def test_virtual_prints_nothing_before_the_port(tools, monkeypatch, capsys):
+    seen = []
+
+    def serve(plan, **options):
+        seen.append((bool(plan.warnings), options, tuple(capsys.readouterr())))
+
+    monkeypatch.setattr("slidingdft_boards.virtual.serve_virtual", serve)
+    assert main(["build", "ice40", "--virtual", "--source", "host", "--coef-width", "8"]) == 0
+    assert seen == [(True, {"source": Source("host"), "clock_hz": 30e6}, ("", ""))]
+    assert not tools.calls
+
+
+@pytest.mark.parametrize("family", ["ecp5", "ice40"])
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [(["build", "--board", "ulx4"], "unknown board 'ulx4'"), ([], "expected the command 'build'")],
 )
-def test_the_launcher_passes_its_options_on(arguments, reason):
-    command = [sys.executable, "-m", "boards.ecp5", *arguments]
+def test_the_launcher_passes_its_options_on(family, arguments, reason):
+    command = [sys.executable, "-m", f"boards.{family}", *arguments]
     result = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert result.returncode == 2
     assert reason in result.stderr

@@ -21,12 +21,14 @@ class Ecp5(BoardFamily):
     nextpnr_options = ("--lpf", constraints, "--textcfg", "top.config")
     bitstream = "top.bit"
     pack = Step("ecppack", ("--compress", "--input", "top.config", "--bit", bitstream))
+    input_attributes: ClassVar = {"IO_TYPE": "LVCMOS33", "PULLMODE": "DOWN"}
+    output_attributes: ClassVar = {"IO_TYPE": "LVCMOS33", "DRIVE": "4"}
 
     def device_of(self, platform: Any) -> Device:
         """Describe the part on an Amaranth platform."""
         return ecp5_device(platform.device, platform.package, int(platform.speed))
 
-    def pll(self, reference_hz: Fraction, target_hz: Fraction) -> Ecp5Pll:
+    def pll(self, reference_hz: Fraction, target_hz: Fraction, own_pad: bool = False) -> Ecp5Pll:
         """Find the slowest clock of at least `target_hz` within the data sheet's ranges."""
         return Ecp5Pll.solve(reference_hz, target_hz)
 

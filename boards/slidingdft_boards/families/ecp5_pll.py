@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
-from amaranth.hdl import Instance, Value
+from amaranth.hdl import Instance, Module, Value
 
 from slidingdft.errors import InputError
+
+from ..pads import read_pad
 
 _MHZ = 10**6
 # From the data sheet's "sysCLOCK PLL Timing". ecppll lets the phase detector run down to
@@ -57,8 +60,8 @@ class Ecp5Pll:
                     output_divider = round(Fraction(sum(_VCO_HZ), 2) / output_hz)
                     yield cls(reference_hz, input_divider, feedback_divider, output_divider)
 
-    def instance(self, reference: Value, output: Value, locked: Value) -> Instance:
-        """Make the PLL cell."""
+    def instance(self, m: Module, pad: Any, output: Value, locked: Value) -> Instance:
+        """Make the PLL cell, and in `m` a buffer for the oscillator's pad."""
         return Instance(
             "EHXPLLL",
             # The loop filter, as ecppll sets it for every frequency.
@@ -72,7 +75,7 @@ class Ecp5Pll:
             p_CLKOP_CPHASE=self.output_divider - 1,
             p_CLKOP_ENABLE="ENABLED",
             p_FEEDBK_PATH="CLKOP",
-            i_CLKI=reference,
+            i_CLKI=read_pad(m, pad),
             i_CLKFB=output,
             i_RST=0,
             i_STDBY=0,

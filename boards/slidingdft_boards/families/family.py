@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, Protocol
 
-from amaranth.hdl import Instance, Value
+from amaranth.hdl import Instance, Module, Value
 
 import slidingdft
 
@@ -64,8 +64,8 @@ class Pll(Protocol):
     def output_hz(self) -> Fraction:
         """The frequency that they give."""
 
-    def instance(self, reference: Value, output: Value, locked: Value) -> Instance:
-        """Make the PLL cell."""
+    def instance(self, m: Module, pad: Any, output: Value, locked: Value) -> Instance:
+        """Make the PLL cell, and in `m` any buffer that it needs for the oscillator's pad."""
 
 
 class BoardFamily(Family):
@@ -81,20 +81,26 @@ class BoardFamily(Family):
         The step that makes the bitstream.
     bitstream
         The name of that file.
+    input_attributes, output_attributes
+        The attributes of a pin that reads or drives a converter at 3.3 V.
     """
 
     constraints: ClassVar[str]
     nextpnr_options: ClassVar[tuple[str, ...]]
     pack: ClassVar[Step]
     bitstream: ClassVar[str]
+    input_attributes: ClassVar[Mapping[str, str]]
+    output_attributes: ClassVar[Mapping[str, str]]
 
     @abstractmethod
     def device_of(self, platform: Any) -> "Device":
         """Describe the part on an Amaranth platform."""
 
     @abstractmethod
-    def pll(self, reference_hz: Fraction, target_hz: Fraction) -> Pll:
+    def pll(self, reference_hz: Fraction, target_hz: Fraction, own_pad: bool = False) -> Pll:
         """Find the slowest clock of at least `target_hz` within the data sheet's ranges.
+
+        `own_pad` says that the oscillator is on a pad that belongs to the PLL.
 
         Raises
         ------

@@ -1,17 +1,19 @@
 """Lattice iCE40."""
 
 from collections.abc import Sequence
-from typing import ClassVar
+from fractions import Fraction
+from typing import Any, ClassVar
 
 from slidingdft.netlist import SINGLE_PORT
 
-from .family import Cell, Device, Family
+from .family import BoardFamily, Cell, Device, Step
+from .ice40_pll import Ice40Pll
 
 _OUTPUT_SELECTS = ("TOPOUTPUT_SELECT", "BOTOUTPUT_SELECT")
 _REGISTERED_SUM, _PRODUCT = 1, 3
 
 
-class Ice40(Family):
+class Ice40(BoardFamily):
     """The rules of the iCE40 family."""
 
     name = "ice40"
@@ -23,6 +25,27 @@ class Ice40(Family):
         "spram": "ICESTORM_SPRAM",
     }
     flip_flop = "SB_DFF"
+    constraints = "top.pcf"
+    nextpnr_options = ("--pcf", constraints, "--asc", "top.asc")
+    bitstream = "top.bin"
+    pack = Step("icepack", ("top.asc", bitstream))
+    input_attributes: ClassVar = {"IO_STANDARD": "SB_LVCMOS"}
+    output_attributes: ClassVar = {"IO_STANDARD": "SB_LVCMOS"}
+
+    def device_of(self, platform: Any) -> Device:
+        """Describe the part on an Amaranth platform."""
+        return self.device(platform.device, platform.package)
+
+    def device(self, part: str, package: str) -> Device:
+        """Describe a part such as ``iCE40UP5K``."""
+        model = part.removeprefix("iCE40").lower()
+        options = (f"--{model}", "--package", package.lower())
+        blocks = ("-dsp", "-spram") if self.dsp_bits else ()
+        return Device(f"ice40-{model}", self, part, options, blocks)
+
+    def pll(self, reference_hz: Fraction, target_hz: Fraction, own_pad: bool = False) -> Ice40Pll:
+        """Find the slowest clock of at least `target_hz` within the data sheet's ranges."""
+        return Ice40Pll.solve(reference_hz, target_hz, own_pad)
 
     def synthesis(self, options: Sequence[str]) -> list[str]:
         """Give the usual commands, with the unused bits of block RAMs set to zero on the way."""
@@ -68,5 +91,6 @@ class Ice40WithoutDsp(Ice40):
 
 
 ICE40 = Ice40()
-UP5K = Device("ice40-up5k", ICE40, "iCE40UP5K", ("--up5k", "--package", "sg48"), ("-dsp", "-spram"))
-HX8K = Device("ice40-hx8k", Ice40WithoutDsp(), "iCE40HX8K", ("--hx8k", "--package", "ct256"))
+ICE40_WITHOUT_DSP = Ice40WithoutDsp()
+UP5K = ICE40.device("iCE40UP5K", "SG48")
+HX8K = ICE40_WITHOUT_DSP.device("iCE40HX8K", "CT256")

@@ -1,0 +1,18 @@
+"""Buffers between the pads of an FPGA and its fabric. They undo the polarity of a pin."""
+
+from amaranth.hdl import Module, Value
+from amaranth.lib import io
+
+
+def read_pad(m: Module, port: io.PortLike) -> Value:
+    """Give the level of an input."""
+    buffer = io.Buffer(io.Direction.Input, port)
+    m.submodules += buffer
+    return buffer.i
+
+
+def drive_pad(m: Module, port: io.PortLike, value: Value | int) -> None:
+    """Drive an output."""
+    buffer = io.Buffer(io.Direction.Output, port)
+    m.submodules += buffer
+    m.d.comb += buffer.o.eq(value)
