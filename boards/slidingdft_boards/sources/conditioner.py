@@ -63,7 +63,9 @@ class Conditioner(wiring.Component):
         if (extra := self._bits - self._width) > 0:
             half = 1 << extra - 1
             rounded = Signal(signed(len(value) + 1 - extra))
-            m.d.sync += rounded.eq((value + Mux(value[extra], half, half - 1)) >> extra)
+            m.d.sync += rounded.eq((value + half) >> extra)
+            with m.If(value[:extra] == half):
+                m.d.sync += rounded[0].eq(0)
             value = rounded
             clocks += 1
         strobe, first = delayed(m, self.strobe, clocks), delayed(m, self.first, clocks)

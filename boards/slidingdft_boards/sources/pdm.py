@@ -52,7 +52,7 @@ class Pdm(Converter):
         return m
 
 
-def _decimate(m: Module, ratio: int, bit: Value, take: Value, due: Value) -> tuple[Signal, Value]:
+def _decimate(m: Module, ratio: int, bit: Value, take: Value, due: Value) -> tuple[Value, Value]:
     """Add a CIC filter of ±1 for each `bit` taken. Give its result, and a flag a clock before it.
 
     The integrators wrap round, which the combs undo. The combs take turns at one subtractor.
@@ -63,11 +63,12 @@ def _decimate(m: Module, ratio: int, bit: Value, take: Value, due: Value) -> tup
         m.d.sync += sums[0].eq(sums[0] + Mux(bit, 1, -1))
         m.d.sync += [later.eq(later + earlier) for earlier, later in pairwise(sums)]
 
-    result, turns = Signal(width), Signal(_ORDER)
+    # As ~(a - b) = ~a + b, a result kept inverted needs no inverters before the carry chain.
+    inverse, turns = Signal(width), Signal(_ORDER)
     before = [Signal(width, name=f"before{stage}") for stage in range(_ORDER)]
     m.d.sync += turns.eq(Mux(due, -1, turns >> 1))
     with m.If(due):
-        m.d.sync += result.eq(sums[-1])
+        m.d.sync += inverse.eq(~sums[-1])
     with m.If(turns[0]):
-        m.d.sync += [result.eq(result - before[0]), Cat(before).eq(Cat(*before[1:], result))]
-    return result, turns[0] & ~turns[1]
+        m.d.sync += [inverse.eq(inverse + before[0]), Cat(before).eq(Cat(*before[1:], ~inverse))]
+    return ~inverse, turns[0] & ~turns[1]
