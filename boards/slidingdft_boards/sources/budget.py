@@ -19,8 +19,12 @@ _LANE_TRIALS = 8
 
 
 def fewest_clocks(cycles_per_sample: float) -> int:
-    """Give the shortest spacing of beats at which a live source never waits for a core."""
-    return max(_FEWEST_CLOCKS_PER_BEAT, math.ceil(cycles_per_sample))
+    """Give the shortest spacing of beats at which a live source never waits for a core.
+
+    A core reaches `cycles_per_sample` only while the next sample waits inside its comb. Samples
+    that come one at a time each take a clock more.
+    """
+    return max(_FEWEST_CLOCKS_PER_BEAT, math.ceil(cycles_per_sample) + 1)
 
 
 def check_budget(source: Source, core: Core, clock_hz: Fraction) -> None:
@@ -58,7 +62,7 @@ def check_budget(source: Source, core: Core, clock_hz: Fraction) -> None:
 
 
 def _enough_lanes(plan: Plan, available: Fraction) -> int | None:
-    """Find the fewest lanes with which a beat takes no more than `available` clocks."""
+    """Find the fewest lanes with which a beat needs no more than `available` clocks."""
     if available < _FEWEST_CLOCKS_PER_BEAT:
         return None
     first = max(plan.lanes + 1, math.ceil(len(plan.schedule.used) / available))

@@ -24,7 +24,7 @@ class Pdm(Converter):
         tick, step = self._count_steps(m)
         with m.If(tick):
             m.d.sync += self.pdm_clk.eq(step[0])
-        level = synchronise(m, self.pdm_data)
+        level: Value = synchronise(m, self.pdm_data)
 
         ratio = self._timing.bits
         m.d.sync += self.strobe.eq(0)
