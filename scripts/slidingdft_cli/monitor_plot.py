@@ -30,6 +30,11 @@ def check_display() -> None:
         )
 
 
+def wait_until_closed() -> None:
+    """Return once the user has closed the window."""
+    plt.show(block=True)
+
+
 class Window:
     """A figure that follows a view. Closing it interrupts the run."""
 
@@ -77,6 +82,16 @@ class Window:
             return
         if not plt.fignum_exists(self.figure.number):
             raise KeyboardInterrupt
+        self._draw()
+        # At least half of the time is left for reading the port.
+        now = time.monotonic()
+        self._due = now + max(0.05, now - began)
+
+    def close(self) -> None:
+        if plt.fignum_exists(self.figure.number):
+            self._draw()
+
+    def _draw(self) -> None:
         view = self._view
         if view.history:
             rows = np.full((HISTORY, len(self._starts)), np.nan)
@@ -87,9 +102,3 @@ class Window:
         self._caption.set_text(f"{view.peak()}; {view.status()}")
         self.figure.canvas.draw_idle()
         self.figure.canvas.flush_events()
-        # At least half of the time is left for reading the port.
-        now = time.monotonic()
-        self._due = now + max(0.05, now - began)
-
-    def close(self) -> None:
-        plt.close(self.figure)

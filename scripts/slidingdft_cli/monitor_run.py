@@ -58,8 +58,12 @@ class Recording:
             return False
         return True
 
-    def write(self) -> None:
+    def write(self, *, failed: bool) -> None:
+        """Write the file. What a failed run left never replaces an earlier one."""
         if self._path is None:
+            return
+        if failed and self._path.exists():
+            console.warn([f"the run failed, so the earlier {self._path} stays as it was"])
             return
         if not (count := len(self._index)):
             console.warn([f"no frame came, so {self._path} was not written"])
@@ -91,7 +95,7 @@ def watch_live(
     _introduce(client, stimulus)
     if samples is None:
         console.note("Press Ctrl-C to stop.")
-    full = False
+    full, failed = False, True
     try:
         with _showing(view, plot) as refresh:
             for frame in client.live(refresh):
@@ -101,15 +105,18 @@ def watch_live(
                     view.add(frame)
                 if full or (samples is not None and taken + board.hop > samples):
                     break
-    except KeyboardInterrupt:
-        pass  # This is how a live run ordinarily ends.
+        failed = False
+    except KeyboardInterrupt:  # This is how a live run ordinarily ends.
+        failed = plot = False
     finally:
         if full:
             console.warn([f"stopped, as {table} can hold no more frames"])
         if client.resets:
             console.warn(["the board was reset; the index begins again at each reset"])
         console.say(f"Link:   {view.counts()}")
-        recording.write()
+        recording.write(failed=failed)
+    if plot:
+        _linger(client)
 
 
 def check_file(
@@ -125,7 +132,7 @@ def check_file(
     _introduce(client, stimulus)
     if (built := client.description.generator) != (ours := metadata.version("slidingdft")):
         console.warn([f"slidingdft {built} built the board; its lowest bits may not be {ours}'s"])
-    expected, differs = _model_frames(stimulus), False
+    expected, differs, failed = _model_frames(stimulus), False, True
     try:
         with _showing(view, plot) as refresh:
             for frame in client.stream(stimulus.samples, refresh):
@@ -137,10 +144,25 @@ def check_file(
                 recording.add(frame)
                 view.add(frame)
         console.say(f"Result: bit-exact with the model in all {view.frames:,} frames")
+        failed = False
+    except KeyboardInterrupt:
+        failed = False
+        raise
     finally:
         if not differs:
             console.say(f"Link:   {view.counts()}")
-            recording.write()
+            recording.write(failed=failed)
+    if plot:
+        _linger(client)
+
+
+def _linger(client: Client) -> None:
+    """Free the port, and leave the window open until the user closes it."""
+    from .monitor_plot import wait_until_closed
+
+    client.close()
+    console.note("Close the window to finish.")
+    wait_until_closed()
 
 
 def _model_frames(stimulus: Stimulus) -> Iterator[Frames]:

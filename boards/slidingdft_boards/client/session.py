@@ -216,9 +216,10 @@ class Client:
             raise InputError("a later call has taken the board over; use its frames instead")
         early, self._early = self._early, []
         for packet in early or self._receive():
-            if packet.run != run:
+            if packet.run == run:
+                yield packet
+            elif isinstance(packet, Status):  # A frame of the run before may just be late.
                 raise _RunOver
-            yield packet
 
     def _listen(self, progress: Callable[[int], None]) -> Iterator[Frames]:
         line, hop, run = self._line, self.description.hop, self._run
