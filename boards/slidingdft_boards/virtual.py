@@ -165,6 +165,8 @@ def serve_virtual(
         for number in (signal.SIGINT, signal.SIGTERM):
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
         print(board.port, flush=True)
+        for warning in board.design.core.plan.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
         command = f"sdft monitor --port {board.port}" + " FILE" * (source.name == "host")
         print(f"The virtual board is ready for `{command}`. Ctrl-C stops it.", file=sys.stderr)
         board.serve(stop)
