@@ -7,6 +7,7 @@ from .gateware_engine import GatewareEngine
 from .model import EnergyModel, GoldenModel, PeakModel, ResynthesisModel
 from .results import Simulation
 from .runner import simulate
+from .signals import Recording, read_signal
 from .waveform import write_waveform
 
 __all__ = [
@@ -16,11 +17,13 @@ __all__ = [
     "GatewareEngine",
     "GoldenModel",
     "PeakModel",
+    "Recording",
     "ResynthesisModel",
     "Simulation",
     "as_samples",
     "exact_dft",
     "open_engine",
+    "read_signal",
     "simulate",
     "snr_db",
     "write_waveform",
