@@ -10,6 +10,7 @@ from .build import build
 from .compare import compare
 from .export import export
 from .monitor import monitor
+from .plan import plan
 from .report import report
 from .simulate import simulate
 
@@ -24,6 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(simulate)
+app.command()(plan)
 app.command()(export)
 app.command()(report)
 app.command()(build)

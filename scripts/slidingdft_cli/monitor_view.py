@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from slidingdft.plan.gains import signed_bins, tone_gain
 from slidingdft_boards.client import Client
 from slidingdft_sim import Frames
-from slidingdft_sim.results.levels import signed_bins, tone_gain
 from slidingdft_sim.signals import Stimulus
 
 from . import console

@@ -21,7 +21,8 @@ def bench(tmp_path):
     module = module_from_spec(spec_from_loader("bench", loader))
     loader.exec_module(module)
     module.ROUTED = tmp_path / "routed"
-    module.open_engine = lambda plan: SimpleNamespace(measure=lambda: (258, 150))
+    module.core = SimpleNamespace(multipliers=FIT.dsp)
+    module.open_engine = lambda plan: SimpleNamespace(measure=lambda: (258, 150), core=module.core)
     return module
 
 
@@ -33,10 +34,12 @@ def bench(tmp_path):
         ({"mhz": 115}, "MISSED MHz, Latency µs"),
         ({"lut": 1501, "dsp": 9}, "MISSED DSP, LUT"),
         ({"untimed_dsp": 1}, "FAILED"),
+        ({"dsp": 7}, "FAILED"),
     ],
 )
 def test_a_miss_sets_the_exit_status(bench, capsys, change, result):
     bench.route = lambda *_: replace(FIT, **change)
+    bench.core.multipliers = max(FIT.dsp, change.get("dsp", 0))
     assert bench.main(["default"]) == (result != "met")
     assert capsys.readouterr().out.splitlines()[2].endswith(f"| {result} |")
 

@@ -1,21 +1,17 @@
-# amaranth: UnusedElaboratable=no
 """Whether a core keeps up with its source, and what would make it."""
 
 import math
 from fractions import Fraction
 
-from slidingdft import Plan
-from slidingdft.errors import InputError, SpecError
+from slidingdft.errors import InputError
 from slidingdft.gateware import Core
+from slidingdft.sizing import fewest_lanes
 
 from .options import Source
 from .timing import DEFAULT_RATE, Timing, step_clocks
 
 _FEWEST_CLOCKS_PER_BEAT = 4
 _COMMON_RATES = (96_000, 48_000, 44_100, 32_000, 24_000, 16_000, 12_000, 8_000, 4_000, 2_000, 1_000)
-# Refresh adds under a tenth to a bank's clocks. If this many more lanes do not make up for it,
-# the limit is elsewhere.
-_LANE_TRIALS = 8
 
 
 def fewest_clocks(cycles_per_sample: float) -> int:
@@ -42,8 +38,9 @@ def check_budget(source: Source, core: Core, clock_hz: Fraction) -> None:
         return
 
     cures = []
-    if lanes := _enough_lanes(core.plan, available):
-        cures.append(f"--lanes {lanes}")
+    wider = fewest_lanes(core.plan, Fraction(math.floor(available) - 1))
+    if wider and fewest_clocks(wider.cycles_per_sample) <= available:
+        cures.append(f"--lanes {wider.plan.lanes}")
     least_hz = needed * spec.channels * (spec.rate or DEFAULT_RATE)
     mhz = timing.least_clock_mhz(least_hz, spec.rate) if source.pins else None
     cures.append(f"--clock {mhz or math.ceil(least_hz / 10**6)}M")
@@ -59,18 +56,3 @@ def check_budget(source: Source, core: Core, clock_hz: Fraction) -> None:
         f"and at {float(rate * spec.channels):g} samples a second a clock of "
         f"{float(clock_hz) / 1e6:g} MHz leaves {math.floor(available)}; use {' or '.join(cures)}"
     )
-
-
-def _enough_lanes(plan: Plan, available: Fraction) -> int | None:
-    """Find the fewest lanes with which a beat needs no more than `available` clocks."""
-    if available < _FEWEST_CLOCKS_PER_BEAT:
-        return None
-    first = max(plan.lanes + 1, math.ceil(len(plan.schedule.used) / available))
-    for lanes in range(first, first + _LANE_TRIALS):
-        try:
-            wider = Core(Plan(plan.spec.replace(lanes=lanes), plan.dsp_bits))
-        except SpecError:
-            continue
-        if fewest_clocks(wider.cycles_per_sample) <= available:
-            return lanes
-    return None

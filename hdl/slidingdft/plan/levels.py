@@ -28,6 +28,8 @@ class Levels:
         The same two for a bin before the window is applied.
     peak, undamped_noise : float
         The same two for a windowed bin.
+    weights : float array [N]
+        What the samples of the window are multiplied by, oldest first, damping included.
     noise : float
         The RMS of an output bin on that noise, damping included: the reference of ``--snr``.
     """
@@ -48,4 +50,5 @@ class Levels:
         self.sum_noise = self.sample_noise * math.sqrt(spec.size)
         self.peak = self.sample_peak * float(np.abs(window).sum())
         self.undamped_noise = self.sample_noise * float(np.linalg.norm(window))
-        self.noise = self.sample_noise * float(np.linalg.norm(window * damping(spec) ** m[::-1]))
+        self.weights = window * damping(spec) ** m[::-1]
+        self.noise = self.sample_noise * float(np.linalg.norm(self.weights))

@@ -79,7 +79,7 @@ class Plan:
         self.initial: NDArray[np.int64] | None = None
         if spec.initial is not None:
             self.initial = np.array(spec.initial, np.int64)[..., :: -1 if spec.inverse else 1]
-        self._levels = levels = Levels(spec)
+        self.levels = levels = Levels(spec)
         self._rule = rule = self._lay_out(RULES[spec.algorithm])
 
         derived = derived_output(spec, levels)
@@ -137,6 +137,13 @@ class Plan:
             raise InputError("this core has fixed frequencies; make it with tunable=True")
         return round(Fraction(k) * self.schedule.modulus / self.spec.size) % self.schedule.modulus
 
+    def schedule_for(self, lanes: int) -> Schedule:
+        """The ticks and spares that the same bank would have with another number of lanes."""
+        if lanes == self.lanes:
+            return self.schedule
+        schedule = Schedule.of(self.spec, lanes, self.spec.bins_per_beat or -(-lanes // self.hop))
+        return schedule.with_spares() if self.schedule.spares else schedule
+
     def _lay_out(self, algorithm: type[Rule]) -> Rule:
         """Settle the frames, the frequencies and the schedule."""
         spec = self.spec
@@ -159,13 +166,13 @@ class Plan:
         )
         if spec.tunable or (follows_time and schedule.modulus > longest_table(spec.size)):
             schedule = self._round_frequencies(schedule)
-        rule = algorithm(spec, self._levels, schedule)
+        rule = algorithm(spec, self.levels, schedule)
         self.schedule = rule.schedule
         return rule
 
     def _round_frequencies(self, exact: Schedule) -> Schedule:
         """Move the frequencies to the grid of a binary phase accumulator."""
-        size, levels = self.spec.size, self._levels
+        size, levels = self.spec.size, self.levels
         # 30 bits keep a frequency within 1e-9 bin. A window's taps may need to be truer yet.
         per_bin = max(30, math.ceil(self.spec.target_snr / 6 + math.log2(3 * size) / 2) + 9)
         rounded = exact.on_binary_grid((size - 1).bit_length() + per_bin)
@@ -183,9 +190,9 @@ class Plan:
 
     def _choose_bits(self, knobs: dict[str, Knob], fixed: Error) -> dict[str, int]:
         spec = self.spec
-        bits = allocate(knobs, fixed, self._levels, spec.target_snr, self.dsp_bits)
+        bits = allocate(knobs, fixed, self.levels, spec.target_snr, self.dsp_bits)
         if bits is None:
-            if self._levels.noise < self._levels.undamped_noise / 2:
+            if self.levels.noise < self.levels.undamped_noise / 2:
                 remedy = "it leaves too little of the window; bring --damping nearer to 1"
                 raise SpecError(f"{spec.target_snr:g} dB cannot be had with this damping: {remedy}")
             raise SpecError(
@@ -243,7 +250,7 @@ class Plan:
             )
         if self.power_shift > 0:
             step = 2.0 ** (self.power_shift + 2 * self.stage.result.exponent)
-            below = decibels(self._levels.noise**2, step / math.sqrt(12))
+            below = decibels(self.levels.noise**2, step / math.sqrt(12))
             warnings.append(
                 f"--out-width {spec.out_width} rounds the power: on full-scale noise, expect "
                 f"its value to stand {below:.0f} dB above the rounding error"
@@ -256,7 +263,7 @@ class Plan:
         low, high = self.spec.size, _LONGEST_RUN
         while low < high:
             age = (low + high + 1) // 2
-            kept = error_at(age).snr(self._levels) >= self.snr - 1e-9
+            kept = error_at(age).snr(self.levels) >= self.snr - 1e-9
             low, high = (age, high) if kept else (low, age - 1)
         self.lifetime = low
         self.error_bound = error_at(low).peak / (self.spec.size if self.spec.inverse else 1)

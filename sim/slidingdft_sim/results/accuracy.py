@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from slidingdft.plan.gains import noise_power
+
 from ..exact import exact_dft
 from ..signals import Stimulus
-from .levels import noise_power
 
 _MOST_FRAMES = 512
 _MOST_POINTS = 1 << 22

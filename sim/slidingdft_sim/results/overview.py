@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from slidingdft.plan.gains import signed_bins, tone_gain
+
 from ..signals import Stimulus
-from .levels import signed_bins, tone_gain
 
 _MOST_COLUMNS = 1600
 _MOST_CELLS = 1 << 23

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from slidingdft.errors import InputError
 from slidingdft.files import atomic_write
 from slidingdft.plan import Plan
+from slidingdft.plan.gains import signed_bins
 
 from ..signals import Stimulus
-from .levels import signed_bins
 from .paths import TABLE_SUFFIXES, check_suffix
 
 FORMAT = 1

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...spec import Spec
 from ..budget import Knob
+from ..coefficients import Coefficients
 from ..formats import Fixed
 from ..levels import Levels
 from ..schedule import Schedule
@@ -35,6 +36,12 @@ class KernelPlan:
     def oscillators(self) -> dict[str, Oscillator]:
         """The oscillators that the bank moves on at every sample for this kernel, by name."""
         return {}
+
+    @property
+    def coefficient_fraction(self) -> int:
+        """The most fraction bits that any of its coefficients has."""
+        tables = [oscillator.table.bits for oscillator in self.oscillators.values()]
+        return max(tables + [x.bits for x in vars(self).values() if isinstance(x, Coefficients)])
 
 
 class Rule(ABC):

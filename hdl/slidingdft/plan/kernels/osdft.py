@@ -50,6 +50,10 @@ class OsdftPlan(KernelPlan):
     twiddle_bits: int
     bins: tuple[int | None, ...]
 
+    @property
+    def coefficient_fraction(self) -> int:
+        return self.twiddle_bits
+
 
 class OsdftRule(Rule):
     """The comb follows the rounded stages, so every error leaves with its sample."""

@@ -1,0 +1,119 @@
+# amaranth: UnusedElaboratable=no
+"""What a core costs and how fast it is, without synthesis."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from amaranth.hdl import Fragment, Shape
+from amaranth.lib.memory import Memory
+
+from .errors import SpecError
+from .gateware import Core
+from .plan import Plan
+from .plan.kernels import RULES
+from .spec import Spec
+
+_MOST_LANES = 64
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The figures of one core.
+
+    Attributes
+    ----------
+    state_bits, coefficient_bits, output_bits : int
+        Widths of a word of state, of the widest coefficient, and of an output field.
+    multipliers : int
+        Hardware multipliers of the plan's ``dsp_bits``.
+    ram_bits, rom_bits : int
+        All its memories, whether synthesis makes block RAM or logic of them.
+    snr, lifetime, warnings
+        As in `Plan`.
+    """
+
+    algorithm: str
+    lanes: int
+    hop: int
+    cycles_per_sample: float
+    latency_cycles: int
+    state_bits: int
+    coefficient_bits: int
+    output_bits: int
+    multipliers: int
+    ram_bits: int
+    rom_bits: int
+    snr: float
+    lifetime: int | None
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, core: Core) -> "Sizing":
+        """Read the figures off `core`."""
+        plan = core.plan
+        fractions = [rotation.oscillator.table.bits for rotation in plan.stage.rotations.values()]
+        bits = {True: 0, False: 0}
+        for memory in _memories(Fragment.get(core, None)):
+            bits[bool(memory.write_ports)] += memory.depth * Shape.cast(memory.shape).width
+        return cls(
+            algorithm=plan.spec.algorithm,
+            lanes=plan.lanes,
+            hop=plan.hop,
+            cycles_per_sample=core.cycles_per_sample,
+            latency_cycles=core.latency_cycles,
+            state_bits=plan.kernel.state.bits,
+            coefficient_bits=max([plan.kernel.coefficient_fraction, *fractions]) + 2,
+            output_bits=plan.output.value_bits,
+            multipliers=core.multipliers,
+            ram_bits=bits[True],
+            rom_bits=bits[False],
+            snr=plan.snr,
+            lifetime=plan.lifetime,
+            warnings=plan.warnings,
+        )
+
+
+def with_algorithm(spec: Spec, algorithm: str) -> Spec:
+    """The same spec for another algorithm, without the options that only its own one reads."""
+    if algorithm == spec.algorithm:
+        return spec
+    same_kind = RULES[algorithm].banked == RULES[spec.algorithm].banked
+    return spec.replace(algorithm=algorithm, damping=None, lanes=spec.lanes if same_kind else None)
+
+
+def fewest_lanes(plan: Plan, clocks: Fraction) -> Core | None:
+    """The core with the fewest lanes, from the plan's own up, that takes at most `clocks` a beat.
+
+    None if more lanes cannot bring that about.
+    """
+    slots = len(plan.schedule.used)
+    most = max(min(slots, _MOST_LANES), plan.lanes) if plan.banked else plan.lanes
+    if clocks < 1:
+        return None
+    fewest = math.ceil(slots / math.floor(clocks)) if plan.banked else 1
+    for lanes in range(max(plan.lanes, fewest), most + 1):
+        # Planning is dear, and the schedule alone rules out most counts.
+        schedule = plan.schedule_for(lanes)
+        if schedule.ticks + schedule.spares > clocks:
+            continue
+        try:
+            wider = plan.spec.replace(lanes=lanes)
+            core = Core(plan if lanes == plan.lanes else Plan(wider, plan.dsp_bits))
+        except SpecError:
+            continue
+        if core.cycles_per_sample <= clocks:
+            return core
+        # More lanes cure neither a wait for the recursion, nor beats of a set width.
+        explained = max(schedule.ticks + schedule.spares, (schedule.groups + 1) / plan.hop)
+        if core.cycles_per_sample > explained or plan.spec.bins_per_beat is not None:
+            break
+    return None
+
+
+def _memories(fragment: Any) -> Iterator[Memory]:
+    yield from (origin for origin in fragment.origins or () if isinstance(origin, Memory))
+    for inner, *_ in fragment.subfragments:
+        yield from _memories(inner)
