@@ -56,11 +56,24 @@ def export(
 
     `directory` is made if it is missing. After a failure, earlier files are as they were.
     """
-    core = _core(spec, name)
-    source, description = Path(directory, f"{name}.v"), Path(directory, f"{name}.json")
-    entries = [f'  "{key}": {json.dumps(value)}' for key, value in _manifest(core, name).items()]
-    write_all({source: _verilog(core, name), description: "{\n" + ",\n".join(entries) + "\n}\n"})
+    files, _ = render(spec, directory, name)
+    write_all(files)
+    source, description = files
     return source, description
+
+
+def render(
+    spec: Spec | Plan, directory: str | PathLike[str], name: str
+) -> tuple[dict[Path, str], dict[str, Any]]:
+    """Give the text of each file that `export` writes, and the manifest, without writing."""
+    core = _core(spec, name)
+    description = _manifest(core, name)
+    entries = [f'  "{key}": {json.dumps(value)}' for key, value in description.items()]
+    files = {
+        Path(directory, f"{name}.v"): _verilog(core, name),
+        Path(directory, f"{name}.json"): "{\n" + ",\n".join(entries) + "\n}\n",
+    }
+    return files, description
 
 
 def _core(spec: Spec | Plan, name: str) -> AxiCore:

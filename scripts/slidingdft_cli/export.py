@@ -24,11 +24,23 @@ def export(
             help="Operand width of the FPGA's multipliers: 18, 16 for iCE40 UltraPlus, 0 if none.",
         ),
     ] = 18,
+    no_testbench: Annotated[
+        bool, typer.Option("--no-testbench", help="Leave out the testbench and its vectors.")
+    ] = False,
 ) -> None:
-    """Write a core as one Verilog file, with a JSON manifest."""
+    """Write a core as one Verilog file, with a JSON manifest and a self-checking testbench."""
     import slidingdft
 
     plan = slidingdft.Plan(options.resolve(), dsp_bits=dsp_bits)
     console.warn(plan.warnings)
-    source, manifest = slidingdft.export(plan, directory, name)
-    console.say(f"Wrote {source} and {manifest}")
+    if no_testbench:
+        source, manifest = slidingdft.export(plan, directory, name)
+        console.say(f"Wrote {source} and {manifest}")
+        return
+
+    from slidingdft_sim import export_with_testbench
+
+    written = export_with_testbench(plan, directory, name)
+    console.say(f"Wrote {written.source} and {written.manifest}")
+    console.say(f"Wrote {written.testbench} and its vectors: {written.coverage}")
+    console.say(f"To run it, in {directory}: iverilog {name}_tb.v {name}.v && vvp a.out")

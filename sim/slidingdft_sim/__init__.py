@@ -8,6 +8,7 @@ from .model import EnergyModel, GoldenModel, PeakModel, ResynthesisModel
 from .results import Simulation
 from .runner import simulate
 from .signals import Recording, read_signal
+from .testbench import export_with_testbench
 from .waveform import write_waveform
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Simulation",
     "as_samples",
     "exact_dft",
+    "export_with_testbench",
     "open_engine",
     "read_signal",
     "simulate",
