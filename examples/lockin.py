@@ -1,0 +1,342 @@
+"""A lock-in amplifier: one retunable bin in absolute phase, and a reference that matches it.
+
+Without a file it sweeps a simulated RC network. With one, it measures the recording.
+See docs/examples/lockin.md.
+"""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Module, Mux, Signal, signed
+from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
+
+from slidingdft import Core, Plan, Spec
+from slidingdft.errors import CheckError, InputError
+from slidingdft_sim import read_signal
+from slidingdft_sim.bench import from_words, open_bench
+
+WIDTH = 16
+AMPLITUDE = 30_000  # Of the reference, in LSBs.
+TABLE_BITS = 12  # The reference's phase is within pi / 2**12 of the bin's: 0.08% at worst.
+BLOCK = 1024  # Clocks of the reference between one look at the settling flag and the next.
+
+RATE, SIZE = 1_000_000, 8192
+RESISTANCE, CAPACITANCE = 4.7e3, 10e-9
+SWEEP = np.geomspace(500, 20_000, 25)
+
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Phasors = NDArray[np.complex128]
+
+# A DAC takes `sample` in each clock with both `running` and `advance` high. This is no stream,
+# since a retune replaces the sample on offer.
+DAC = wiring.Signature({"sample": Out(signed(WIDTH)), "running": Out(1), "advance": In(1)})
+
+
+class Reference(wiring.Component):
+    """Gives ``AMPLITUDE * cos(2*pi * step * n / 2**bits)`` as its n-th sample since reset.
+
+    An absolute-phase bin counts its phase in the same way. An ordinary oscillator would carry on
+    from where it was when retuned, and so lose the bin; this one jumps to ``step * n``.
+
+    Members
+    -------
+    tune : In(stream)
+        A new `step`, from the next sample on. It is always ready.
+    o : Out(DAC)
+        Samples. There are none before the first `step`, and none for `bits` clocks after each.
+    """
+
+    tune: stream.Interface
+    o: Any
+
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
+        super().__init__({"tune": In(stream.Signature(bits)), "o": Out(DAC)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m, bits = Module(), self._bits
+        n, step, phase, factor = (Signal(bits, name=s) for s in ("n", "step", "phase", "factor"))
+        left = Signal(range(bits + 1))
+
+        # Each entry holds the middle of the phases that select it, so truncation adds no lag.
+        angles = 2 * np.pi * (np.arange(2**TABLE_BITS) + 0.5) / 2**TABLE_BITS
+        cosines = np.rint(AMPLITUDE * np.cos(angles)).astype(int).tolist()
+        table: Any = memory.Memory(shape=signed(WIDTH), depth=len(cosines), init=cosines)
+        m.submodules.table = table
+        port = table.read_port()
+
+        passes = self.o.running & self.o.advance
+        following = Signal(bits)
+        m.d.comb += [
+            following.eq(Mux(passes, phase + step, phase)),
+            self.o.sample.eq(port.data),
+            self.tune.ready.eq(1),
+        ]
+        with m.If(left.any()):  # Multiply, a bit of n in each clock.
+            m.d.comb += following.eq(phase.shift_left(1) + Mux(factor[-1], step, 0))
+            m.d.sync += [factor.eq(factor << 1), left.eq(left - 1), self.o.running.eq(left == 1)]
+        m.d.comb += port.addr.eq(following[-TABLE_BITS:])
+        m.d.sync += [phase.eq(following), n.eq(n + passes)]
+        with m.If(self.tune.valid):
+            m.d.sync += [step.eq(self.tune.payload), factor.eq(n + passes), phase.eq(0)]
+            m.d.sync += [left.eq(bits), self.o.running.eq(0)]
+        return m
+
+
+class LockIn(wiring.Component):
+    """A `Reference` and a Hann-windowed bin that are tuned together.
+
+    The n-th sample of `reference` belongs with the n-th beat of `i`, whatever the clocks between.
+
+    Members
+    -------
+    tune : In(stream)
+        A phase step, from ``plan.step``, for the next sample of both `reference` and `i`.
+    reference : Out(DAC)
+        The cosine that drives the experiment.
+    i : In(stream)
+        Samples from an ADC.
+    o : Out(stream)
+        For each sample ``re`` and ``im``, and ``settled`` once they cover a whole window.
+    """
+
+    tune: stream.Interface
+    reference: Any
+    i: stream.Interface
+    o: stream.Interface
+
+    def __init__(self, size: int) -> None:
+        spec = Spec(size=size, bins=[1], width=WIDTH, snr=80, window="hann", phase="absolute")
+        self.plan = plan = Plan(spec.replace(tunable=True))
+        part = signed(plan.output.value_bits)
+        samples = stream.Signature(signed(WIDTH))
+        readings = stream.Signature(data.StructLayout({"re": part, "im": part, "settled": 1}))
+        steps = stream.Signature(plan.step_bits)
+        super().__init__(
+            {"tune": In(steps), "reference": Out(DAC), "i": In(samples), "o": Out(readings)}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.core = core = Core(self.plan)
+        m.submodules.reference = reference = Reference(self.plan.step_bits)
+        wiring.connect(m, wiring.flipped(self.i), core.i)
+        wiring.connect(m, reference.o, wiring.flipped(self.reference))
+        beat = core.o.payload
+        m.d.comb += [
+            self.tune.ready.eq(core.tune.ready),
+            core.tune.valid.eq(self.tune.valid),
+            core.tune.payload.step.eq(self.tune.payload),
+            reference.tune.valid.eq(self.tune.valid & core.tune.ready),
+            reference.tune.payload.eq(self.tune.payload),
+            self.o.payload.re.eq(beat.bins[0].re),
+            self.o.payload.im.eq(beat.bins[0].im),
+            self.o.payload.settled.eq(beat.full & ~beat.settling),
+            self.o.valid.eq(core.o.valid),
+            core.o.ready.eq(self.o.ready),
+        ]
+        return m
+
+
+class Instrument:
+    """The host's side of a simulated `LockIn`. Frequencies are in cycles per sample."""
+
+    def __init__(self, size: int) -> None:
+        gateware = LockIn(size)
+        self.plan, self.size = gateware.plan, size
+        self.bench = open_bench(gateware)
+
+    def tune(self, frequency: float) -> None:
+        """Give the bin and the reference a new frequency."""
+        self.bench.stream([self.plan.step(frequency * self.size)], 0, source="tune")
+
+    def reference(self, clocks: int) -> Integers:
+        """Give the samples of the reference that come in a number of clocks."""
+        self.bench.set("reference.advance", 1)
+        seen = self.bench.run(clocks, watch=["reference.sample", "reference.running"])
+        self.bench.set("reference.advance", 0)
+        return np.asarray(seen["reference.sample"][seen["reference.running"] == 1])
+
+    def feed(self, samples: Integers) -> Phasors:
+        """Send samples in. Gives the settled readings: a cosine's amplitude in LSBs, and phase."""
+        beats, bits = self.bench.stream(samples, len(samples)).beats, self.plan.output.value_bits
+        beats = beats[from_words(beats, 1, offset=2 * bits) == 1]
+        re, im = (from_words(beats, bits, offset=offset, signed=True) for offset in (0, bits))
+        return np.asarray((re + 1j * im) * self.plan.output.scale * 4 / self.size)
+
+    def respond(self, network: Callable[[Integers], Integers], frequency: float) -> complex:
+        """Drive a network with the reference until the bin has settled, and give its gain."""
+        self.tune(frequency)
+        for _ in range(self.size // BLOCK + 2):
+            if len(readings := self.feed(network(self.reference(BLOCK)))):
+                return complex(readings[0]) / AMPLITUDE
+        raise CheckError("the bin did not settle within a window")
+
+    def replay(self, samples: Integers, frequency: float) -> complex:
+        """Measure one window of samples, with the phase counted from the first."""
+        self.bench.reset()
+        self.tune(frequency)
+        return complex(self.feed(samples)[0])
+
+
+class Network:
+    """A DAC that holds each sample, an RC low-pass filter, and an ADC with offset and noise."""
+
+    def __init__(self, corner: float) -> None:
+        self._decay = math.exp(-2 * math.pi * corner / RATE)
+        self._voltage = 0.0
+        self._random = np.random.default_rng(0)
+
+    def __call__(self, drive: Integers) -> Integers:
+        """Give the ADC's samples, each taken at the instant that the DAC changes."""
+        voltages = []
+        for level in drive.tolist():
+            voltages.append(self._voltage)
+            self._voltage = level + (self._voltage - level) * self._decay
+        return np.rint(voltages + self._random.normal(200, 50, len(drive))).astype(np.int64)
+
+
+def sweep(instrument: Instrument, network: Network, hertz: Floats) -> Phasors:
+    """Measure a network's response, less the half sample by which the DAC's hold delays it."""
+    gains = np.array([instrument.respond(network, frequency / RATE) for frequency in hertz])
+    return np.asarray(gains * np.exp(1j * np.pi * hertz / RATE))
+
+
+def fit_corner(hertz: Floats, gains: Phasors) -> float:
+    """Solve ``1 - H = j f H / corner`` by least squares."""
+    slope = 1j * hertz * gains
+    return float(np.vdot(slope, slope).real / np.vdot(slope, 1 - gains).real)
+
+
+def plot(path: Path, hertz: Floats, measured: Phasors, exact: Phasors | None = None) -> None:
+    """Draw magnitude and phase, and the error if the truth is known."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 5), dpi=80, layout="constrained")
+    axes = figure.subplots(2 if exact is None else 3, sharex=True)
+    for values, style, label in (exact, "C0-", "1 / (1 + jωRC)"), (measured, "C1.", "gateware"):
+        if values is not None:
+            axes[0].plot(hertz, 20 * np.log10(np.abs(values).clip(1e-12)), style, label=label)
+            axes[1].plot(hertz, np.angle(values, deg=True), style)
+    if exact is not None:
+        axes[2].semilogx(hertz, 100 * np.abs(measured / exact - 1), "C1.")
+        axes[2].set_ylim(bottom=0)
+    for panel, label in zip(axes, ("Magnitude (dB)", "Phase (°)", "Error (%)"), strict=False):
+        panel.set_ylabel(label)
+        panel.grid(alpha=0.3, which="both")
+    axes[0].legend()
+    axes[-1].set_xlabel("Frequency (Hz)")
+    figure.savefig(path)
+
+
+def tabulate(hertz: Floats, values: Phasors, heading: str) -> None:
+    """Print a row for each frequency."""
+    print(f"{'Hz':>12} {heading:>12} {'degrees':>9}")
+    for frequency, value in zip(hertz, values, strict=True):
+        print(f"{frequency:12.2f} {abs(value):12.5g} {np.angle(value, deg=True):9.2f}")
+
+
+def measure_network(picture: Path | None) -> str:
+    """Sweep the RC network, and give the line that sums it up."""
+    corner = 1 / (2 * math.pi * RESISTANCE * CAPACITANCE)
+    print(f"R = {RESISTANCE:g} ohm and C = {CAPACITANCE * 1e9:g} nF make {corner:.1f} Hz")
+    gains = sweep(Instrument(SIZE), Network(corner), SWEEP)
+    exact = 1 / (1 + 1j * SWEEP / corner)
+    tabulate(SWEEP, gains, "gain")
+    if picture:
+        plot(picture, SWEEP, gains, exact)
+    worst = np.abs(gains / exact - 1).max()
+    return f"corner {fit_corner(SWEEP, gains):.1f} Hz, worst error {worst:.3%}"
+
+
+def load(options: argparse.Namespace) -> tuple[Floats, Fraction, str]:
+    """Give the window of a recording that the options choose, with its rate and unit."""
+    recording = read_signal(options.file, [options.channel])
+    for warning in recording.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if recording.complex or recording.rate is None:
+        raise InputError(f"{options.file} must hold real samples and state their rate, as WAV does")
+    duration = float(len(recording.values) / recording.rate)
+    if not 0 <= options.start < duration:
+        raise InputError(f"--start must be from 0 to under the file's {duration:g} seconds")
+    values = recording.values[round(options.start * recording.rate) :, 0]
+    usual, most = (1024, 4096) if options.freq is None else (16384, 65536)
+    size = min(usual, len(values)) if options.size is None else options.size
+    if not 16 <= size <= min(most, len(values)):
+        raise InputError(
+            f"cannot measure {size} samples with {len(values)} left in the file; "
+            f"choose --start and --size for a window of 16 to {most}"
+        )
+    return values[:size], recording.rate, recording.units[0]
+
+
+def measure_file(options: argparse.Namespace) -> str:
+    """Measure a recording at one frequency, or sweep it for its strongest tone."""
+    values, rate, unit = load(options)
+    size, spacing, wanted = len(values), float(rate / len(values)), options.freq
+    if wanted is not None and not 2 <= wanted / spacing <= size / 2 - 2:
+        raise InputError(
+            f"{size} samples can measure {2 * spacing:g} to {(size / 2 - 2) * spacing:g} Hz, "
+            f"not {wanted:g} Hz; change --freq or raise --size"
+        )
+    print(f"{size} samples at {float(rate):g} S/s from {options.start:g} s: bins of {spacing:g} Hz")
+    values = values - np.average(values, weights=np.hanning(size + 1)[:-1])  # AC coupling.
+    scale = np.abs(values).max() / AMPLITUDE or 1.0
+    samples = np.rint(values / scale).astype(np.int64)
+    instrument = Instrument(size)
+
+    def read(hertz: float) -> complex:
+        return complex(instrument.replay(samples, hertz / rate) * scale)
+
+    hertz = np.array([k * spacing for k in range(1, size // 2)] if wanted is None else [wanted])
+    readings = np.array([read(frequency) for frequency in hertz])
+    if options.plot:
+        plot(options.plot, hertz, readings)
+    if wanted is None:
+        tabulate(hertz, readings, "amplitude")
+        if np.ptp(samples) == 0:
+            return "no tone: the window is silent"
+        peak = 1 + np.abs(readings[1:-1]).argmax()
+        below, at, above = np.abs(readings[peak - 1 : peak + 2])
+        # Under a Hann window, this is how far a lone tone lies from the strongest bin.
+        wanted = hertz[peak] + spacing * 2 * (above - below) / (below + 2 * at + above)
+    value = read(wanted)
+    amplitude = f"{abs(value):.5g} {unit}".strip()
+    return f"{wanted:.2f} Hz: amplitude {amplitude}, phase {np.angle(value, deg=True):.2f} degrees"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit status."""
+    parser = argparse.ArgumentParser(description="Sweep an RC network, or measure a recording.")
+    parser.add_argument("file", nargs="?", type=Path, help="a recording; without it, the network")
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw magnitude and phase")
+    group = parser.add_argument_group("with a file")
+    group.add_argument("--freq", type=float, metavar="HZ", help="measure here, and do not sweep")
+    group.add_argument("--channel", default="0", help="a name, or a number from 0")
+    group.add_argument("--start", type=float, default=0, metavar="SECONDS", help="of the window")
+    group.add_argument("--size", type=int, help="of the window: 1024, or 16384 with --freq")
+    options = parser.parse_args(arguments)
+    try:
+        if options.plot and options.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"cannot draw {options.plot}; end its name in .png, .svg or .pdf")
+        for name in "freq", "channel", "start", "size":
+            if not options.file and getattr(options, name) != parser.get_default(name):
+                raise InputError(f"--{name} applies to a recording; give a file, or drop it")
+        print(measure_file(options) if options.file else measure_network(options.plot))
+    except (InputError, CheckError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1 if isinstance(error, CheckError) else 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,109 @@
+"""The lock-in amplifier against the formula of an RC network, and against known tones."""
+
+import importlib.util
+import re
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+_spec = importlib.util.spec_from_file_location(
+    "lockin", Path(__file__).parents[2] / "examples" / "lockin.py"
+)
+lockin = importlib.util.module_from_spec(_spec)
+_spec.loader.exec_module(lockin)
+lockin.Instrument = cache(lockin.Instrument)  # Each size is elaborated once.
+
+
+def run(capsys, *arguments):
+    status = lockin.main([str(argument) for argument in arguments])
+    out, err = capsys.readouterr()
+    return status, out.splitlines(), err
+
+
+def numbers(line):
+    return [float(number) for number in re.findall(r"-?\d+\.?\d*", line)]
+
+
+@pytest.fixture
+def instrument():
+    instrument = lockin.Instrument(lockin.SIZE)
+    instrument.bench.reset()
+    return instrument
+
+
+@pytest.fixture
+def tone(tmp_path):
+    """1234.5 Hz with amplitude 0.25 and phase 40 degrees, on DC, beside a silent channel."""
+    wave = 0.3 + 0.25 * np.cos(2 * np.pi * 1234.5 * np.arange(9000) / 8000 + np.radians(40))
+    soundfile.write(tmp_path / "tone.wav", np.stack([wave, 0 * wave], axis=1), 8000)
+    return tmp_path / "tone.wav"
+
+
+def test_reads_the_network_within_half_a_percent(capsys, tmp_path, instrument):
+    status, lines, _ = run(capsys, "--plot", tmp_path / "lockin.png")
+    hertz, gain, degrees = np.array([numbers(line) for line in lines[2:-1]]).T
+    exact = 1 / (1 + 2j * np.pi * hertz * 4.7e3 * 10e-9)
+    error = np.abs(gain * np.exp(1j * np.radians(degrees)) / exact - 1)
+    assert (status, len(hertz)) == (0, 25)
+    assert error.max() < 0.005
+    corner, worst = numbers(lines[-1])
+    assert corner == pytest.approx(3386.3, rel=0.005)
+    assert worst == pytest.approx(100 * error.max(), abs=0.02)
+    assert (tmp_path / "lockin.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_another_network_in_any_order(instrument):
+    hertz = np.array([15625, 700, 19000, 700, 2000.5])
+    gains = lockin.sweep(instrument, lockin.Network(1500), hertz)
+    assert np.abs(gains * (1 + 1j * hertz / 1500) - 1).max() < 0.005
+    assert lockin.fit_corner(hertz, gains) == pytest.approx(1500, rel=0.005)
+
+
+def test_reference_keeps_absolute_phase_across_retunes(instrument):
+    n = 0
+    for frequency, clocks in (0.0123, 333), (0.4, 77), (0.001, 500):
+        instrument.tune(frequency)
+        samples = instrument.reference(clocks)
+        exact = lockin.AMPLITUDE * np.cos(2 * np.pi * frequency * (n + np.arange(len(samples))))
+        assert np.abs(samples - exact).max() < 0.0008 * lockin.AMPLITUDE
+        n += len(samples)
+
+
+def test_settles_exactly_one_window_after_a_retune(instrument):
+    assert instrument.respond(lambda drive: drive, 0.01) == pytest.approx(1, abs=0.001)
+    instrument.tune(0.3)
+    samples = instrument.reference(lockin.SIZE + 100)
+    assert len(instrument.feed(samples[: lockin.SIZE - 1])) == 0
+    readings = instrument.feed(samples[lockin.SIZE - 1 : lockin.SIZE + 9])
+    assert readings / lockin.AMPLITUDE == pytest.approx(np.ones(10), abs=0.001)
+
+
+@pytest.mark.parametrize("options", [[], ["--freq", 1234.5], ["--freq", 1234.5, "--start", 0.5]])
+def test_recording(capsys, tone, options):
+    status, lines, _ = run(capsys, tone, "--size", 128, *options)
+    hertz, amplitude, degrees = numbers(lines[-1])
+    assert status == 0
+    assert hertz == pytest.approx(1234.5, abs=0.1)
+    assert amplitude == pytest.approx(0.25, rel=0.001)
+    assert degrees == pytest.approx(130 if "--start" in options else 40, abs=0.3)
+
+
+def test_silence_has_no_tone(capsys, tone):
+    assert run(capsys, tone, "--size", 128, "--channel", 1)[1][-1].startswith("no tone")
+
+
+def test_bad_input(capsys, tone):
+    for arguments, cause in [
+        ([tone.with_name("missing.wav")], "missing.wav"),
+        ([tone, "--freq", 4000], "not 4000 Hz"),
+        ([tone, "--freq", "nan"], "not nan Hz"),
+        ([tone, "--start", 2], "1.125 seconds"),
+        ([tone, "--size", 8], "16 to 4096"),
+        (["--freq", 100], "give a file"),
+    ]:
+        status, lines, error = run(capsys, *arguments)
+        assert (status, lines) == (2, [])
+        assert error.startswith("error: ") and cause in error
