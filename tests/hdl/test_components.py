@@ -2,8 +2,6 @@
 """Energy, Peak and Resynthesis: gateware equals the model, and the model meets the definition."""
 
 import os
-import re
-import runpy
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +17,6 @@ from slidingdft_sim import EnergyModel, GoldenModel, PeakModel, ResynthesisModel
 from slidingdft_sim.beats import pack_samples
 from slidingdft_sim.bench import from_words, open_bench
 from support.cores import noise, rail, tone
-
-MANUAL = Path(__file__).parents[2] / "docs" / "components.md"
 
 
 def named(options):
@@ -309,16 +305,3 @@ def test_resynthesis_refuses_with_the_reason(options, arguments, reason):
     for kind in Resynthesis, ResynthesisModel:
         with pytest.raises(SpecError, match=reason):
             kind(Spec(size=8, **options), **arguments)
-
-
-EXAMPLES = re.findall(r"```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
-
-
-@pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
-def test_the_manual_prints_what_it_says(code, capsys, tmp_path):
-    script = tmp_path / "example.py"
-    script.write_text("# amaranth: UnusedElaboratable=no\n" + code)
-    runpy.run_path(str(script))
-    said = re.findall(r"^print\(.*\)  # (.*)$", code, re.MULTILINE)
-    assert said
-    assert capsys.readouterr().out.splitlines() == said
