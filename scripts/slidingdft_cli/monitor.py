@@ -1,5 +1,6 @@
 """``sdft monitor``."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -30,13 +31,14 @@ def monitor(
         int, typer.Option("--baud", metavar="RATE", help="As the board was built.")
     ] = 1_000_000,
     channel: Annotated[
-        int,
+        str,
         typer.Option(
             "--channel",
             metavar="I",
-            help="The first of FILE's channels to use; without FILE, the board's channel to show.",
+            help="FILE's channel, by number from 0 or by name; for several, the first or a list. "
+            "Without FILE, the board's channel to show.",
         ),
-    ] = 0,
+    ] = "0",
 ) -> None:
     """Show a board's live spectrum, or check the board with a file."""
     from slidingdft.errors import InputError
@@ -47,6 +49,10 @@ def monitor(
 
     if samples is not None and samples < 1:
         raise InputError(f"--samples must be at least 1, not {samples}")
+    if file is None and not re.fullmatch(r"-?[0-9]{1,9}", channel):
+        raise InputError(
+            f"a board's channels have no names; give --channel a number, not {channel!r}"
+        )
     if table is not None:
         paths.check_output(table, paths.TABLE_SUFFIXES, file)
     if plot:
@@ -55,6 +61,6 @@ def monitor(
         check_display()
     with Client(port, baud) as client:
         if file is None:
-            watch_live(client, samples, channel, table, plot)
+            watch_live(client, samples, int(channel), table, plot)
         else:
             check_file(client, file, samples, channel, table, plot)

@@ -120,7 +120,7 @@ def watch_live(
 
 
 def check_file(
-    client: Client, file: Path, samples: int | None, channel: int, table: Path | None, plot: bool
+    client: Client, file: Path, samples: int | None, channel: str, table: Path | None, plot: bool
 ) -> None:
     """Stream a file through the board, and compare every frame with the golden model's."""
     plan = client.plan

@@ -25,7 +25,10 @@ def simulate(
     options: SpecOptions,
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="An audio file. Default: a built-in signal."),
+        typer.Argument(
+            metavar="[FILE]",
+            help="WAV, FLAC, CSV, .npy, SigMF, raw IQ or COMTRADE. Default: a built-in signal.",
+        ),
     ] = None,
     table: Annotated[
         Path | None, _option("-o", "FILE", "Write every frame to a .npz or .csv file.")
@@ -44,8 +47,14 @@ def simulate(
         str, _option("--engine", "NAME", "auto (the default), cxxrtl, amaranth or model.")
     ] = "auto",
     channel: Annotated[
-        int, _option("--channel", "I", "The first of the file's channels to use. Default: 0.")
-    ] = 0,
+        str,
+        _option(
+            "--channel",
+            "I",
+            "The file's channel, by number from 0 or by name. For several, the first or "
+            "a list: IA,IB,IC. Default: 0.",
+        ),
+    ] = "0",
     samples: Annotated[
         int | None, _option("--samples", "COUNT", "Stop after this many samples.")
     ] = None,
@@ -56,12 +65,13 @@ def simulate(
     from slidingdft_sim.engines import choose_engine
     from slidingdft_sim.results import paths, tables
     from slidingdft_sim.runner import check_length, run_stimulus
-    from slidingdft_sim.signals import load_stimulus
+    from slidingdft_sim.signals import holds_iq, load_stimulus
 
     if vcd is None and vcd_clocks is not None:
         raise InputError("--vcd-clocks is the length of a waveform; add --vcd FILE")
     waveform.check_clocks(vcd_clocks)
-    stimulus = load_stimulus(options.resolve(), file, channel=channel, samples=samples)
+    spec = options.resolve(complex=file is not None and holds_iq(file))
+    stimulus = load_stimulus(spec, file, channel=channel, samples=samples)
     plan, length = stimulus.plan, len(stimulus.samples)
     check_length(stimulus)
     if table is not None:
@@ -125,7 +135,9 @@ def _summarise(result: "Simulation") -> None:
     if not (peaks := result.strongest()):
         console.say("Every bin is zero.")
         return
-    console.say("Strongest bins, as tone amplitudes (full scale is 1):")
+    unit = result.stimulus.unit
+    measure = "(full scale is 1)" if unit is None else f"in {unit or 'the units of the file'}"
+    console.say(f"Strongest bins, as tone amplitudes {measure}:")
     rows = [("channel", "bin", "Hz", "amplitude", "dB", "highest")]
     for peak in peaks:
         mean, highest = (level * result.stimulus.scale for level in (peak.amplitude, peak.highest))

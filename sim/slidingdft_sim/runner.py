@@ -18,7 +18,7 @@ from .results import Simulation
 from .results.accuracy import AccuracyMeter
 from .results.overview import Overview
 from .results.tables import check_size
-from .signals import Source, Stimulus, load_stimulus
+from .signals import Channels, Source, Stimulus, load_stimulus
 
 _CHUNK_SECONDS = 0.5
 _CHUNK_VALUES = 1 << 19
@@ -29,7 +29,7 @@ def simulate(
     source: Source = None,
     *,
     engine: str = "auto",
-    channel: int = 0,
+    channel: Channels = 0,
     samples: int | None = None,
     keep: bool = True,
     progress: Callable[[int], None] | None = None,
@@ -41,12 +41,13 @@ def simulate(
     spec
         The core, as a spec or a plan. A spec without a sample rate takes the file's.
     source
-        The path of an audio file, whose full scale becomes the core's; an array of integers, which
-        pass unchanged; or None for the built-in signal.
+        The path of a file that :func:`read_signal` reads; an array of integers, which pass
+        unchanged; or None for the built-in signal. An IQ file makes a spec complex.
     engine
         As for :func:`open_engine`.
     channel
-        The first of the file's channels to use. A complex core takes them in pairs, I then Q.
+        The first of the file's channels to use, by number or name, or a list of them all. A
+        complex core takes real channels in pairs, I then Q.
     samples
         Use no more than this many samples of each channel. It is the built-in signal's length.
     keep

@@ -1,7 +1,15 @@
 """Where samples come from: files, arrays and the built-in signal."""
 
-from .reader import read_signal
+from .reader import holds_iq, read_signal
 from .recording import Channels, Recording
 from .stimulus import Source, Stimulus, load_stimulus
 
-__all__ = ["Channels", "Recording", "Source", "Stimulus", "load_stimulus", "read_signal"]
+__all__ = [
+    "Channels",
+    "Recording",
+    "Source",
+    "Stimulus",
+    "holds_iq",
+    "load_stimulus",
+    "read_signal",
+]

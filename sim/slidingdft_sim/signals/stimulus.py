@@ -13,13 +13,15 @@ from slidingdft.plan import Plan
 from slidingdft.spec import Spec
 
 from ..frames import as_samples
-from .audio import read_audio
 from .builtin import DESCRIPTION, builtin_signal
+from .reader import choose, find, read_unchecked
+from .recording import Channels, Recording
 
 Source = str | PathLike[str] | ArrayLike | None
 
 _DEFAULT_RATE = Fraction(48_000)
 _MOST_BUILTIN_VALUES = 1 << 26
+_MOST_NAMES = 8
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,14 @@ class Stimulus:
     scale
         The signal's units per LSB. For audio and the built-in signal, full scale is 1.
     rate
-        Samples a second: the spec's, or else the file's, or else 48,000.
+        Samples a second: the spec's, or else the file's. Failing those it is 1 for a file, so
+        that frequencies are in cycles a sample, and 48,000 otherwise.
     name, description
         What was read, in short and in full.
     warnings
         Clipping, and anything else that the user should know.
+    unit
+        The unit of `scale`: empty if it has no name, and None where full scale is 1.
     """
 
     plan: Plan
@@ -49,10 +54,11 @@ class Stimulus:
     name: str
     description: str
     warnings: tuple[str, ...] = ()
+    unit: str | None = None
 
 
 def load_stimulus(
-    spec: Spec | Plan, source: Source = None, *, channel: int = 0, samples: int | None = None
+    spec: Spec | Plan, source: Source = None, *, channel: Channels = 0, samples: int | None = None
 ) -> Stimulus:
     """Read a signal and fit it to a core.
 
@@ -61,10 +67,11 @@ def load_stimulus(
     spec
         The core, as a spec or a plan.
     source
-        The path of an audio file, whose full scale becomes the core's; an array of integers, which
-        pass unchanged; or None for the built-in signal.
+        The path of a file that :func:`read_signal` reads; an array of integers, which pass
+        unchanged; or None for the built-in signal. An IQ file makes a spec complex.
     channel
-        The first of the file's channels to use. A complex core takes them in pairs, I then Q.
+        The first of the file's channels to use, by number or name, or a list of them all. A
+        complex core takes real channels in pairs, I then Q.
     samples
         Use no more than this many samples of each channel. It is the built-in signal's length.
 
@@ -75,11 +82,9 @@ def load_stimulus(
     """
     if samples is not None and samples < 1:
         raise InputError(f"--samples must be at least 1, not {samples}")
-    if channel < 0:
-        raise InputError(f"--channel counts from 0, so it cannot be {channel}")
     if isinstance(source, str | PathLike):
         return _from_file(spec, Path(source), channel, samples)
-    if channel:
+    if channel not in (0, "0"):
         raise InputError("--channel chooses among the channels of a file; give one or leave it out")
     plan = Plan.of(spec)
     rate = Fraction(plan.spec.rate or _DEFAULT_RATE)
@@ -89,64 +94,111 @@ def load_stimulus(
     most = _MOST_BUILTIN_VALUES // plan.spec.channels
     if (samples or 4 * max(plan.spec.size, plan.hop)) > most:
         raise InputError(f"the built-in signal has at most {most:,} samples here; lower --samples")
-    values, _ = _quantise(builtin_signal(plan.spec, samples), plan.spec.width)
+    top = 1 << (plan.spec.width - 1)
+    values = np.minimum(np.rint(builtin_signal(plan.spec, samples) * top), top - 1).astype(np.int64)
     description = f"the built-in signal ({DESCRIPTION}): {_extent(len(values), rate)}"
-    return Stimulus(plan, values, _lsb(plan), rate, "built-in signal", description)
+    return Stimulus(plan, values, 1 / top, rate, "built-in signal", description)
 
 
-def _from_file(core: Spec | Plan, path: Path, first: int, count: int | None) -> Stimulus:
-    try:
-        recording = read_audio(path, count)
-    except OSError as failure:
-        raise InputError(f"cannot read {path}: {failure.strerror}; check the path") from None
+def _from_file(core: Spec | Plan, path: Path, channel: Channels, count: int | None) -> Stimulus:
+    whole = read_unchecked(path, count)
     spec = core.spec if isinstance(core, Plan) else core
-    rate = Fraction(spec.rate or recording.rate)
-    length, present = recording.values.shape
-    needed = spec.channels * (1 + spec.complex)
-    if not length:
-        raise InputError(f"{path} holds no samples; give a file that does")
+    if whole.complex and not spec.complex:
+        if isinstance(core, Plan):
+            raise InputError(f"{path} is IQ and the core is real; build the core with --complex")
+        spec = spec.replace(complex=True)
+    numbers = _numbers(path, whole, spec, channel)
+    recording = choose(path, whole, numbers)
+    values, scale = recording.quantise(spec.width)
+    values = values.reshape(len(values), spec.channels, -1)
+
+    rate = spec.rate or recording.rate
+    if rate is None and spec.freqs is not None:
+        raise InputError(f"{path} does not state its sample rate, which --freqs needs; add --rate")
+    plan = core if isinstance(core, Plan) else Plan(spec.replace(rate=rate))
+    warnings = [*recording.warnings, *_level_warnings(recording, values, spec.width)]
+    if rate and recording.rate and rate != recording.rate:
+        origin = "the core's rate" if isinstance(core, Plan) else "--rate"
+        warnings.append(
+            f"{origin} overrides the {float(recording.rate):,.10g} S/s of {path}: "
+            f"frequencies read {float(rate / recording.rate):.10g} times the file's"
+        )
+    unit = None
+    if recording.physical:
+        units = list(dict.fromkeys(recording.units))
+        unit = units[0] if len(units) == 1 else ""
+        if len(units) > 1:
+            listed = ", ".join(map(repr, units))
+            warnings.append(f"the channels have different units ({listed}) but share one scale")
+    layout = _layout(whole, numbers) + (" as I and Q" if spec.complex else "")
+    description = (
+        f"{path} ({recording.kind}, {layout}): {_extent(len(values), rate)}; "
+        f"{_scaling(recording, scale, unit)}"
+    )
+    rate = Fraction(rate or 1)
+    return Stimulus(plan, values, scale, rate, path.name, description, tuple(warnings), unit)
+
+
+def _numbers(path: Path, recording: Recording, spec: Spec, channel: Channels) -> list[int]:
+    """Give the file's channels that the core takes: those listed, or a run from the one given."""
+    paired = spec.complex and not recording.complex
+    needed, present = spec.channels * (1 + paired), recording.channels
+    takes = f"the core takes {needed}" + (", I and Q for each of its own" if paired else "")
     if needed > present:
         raise InputError(
-            f"{path} has {_channels(present)} but the core takes {needed}"
-            + (", I and Q for each of its own" if spec.complex else "")
-            + f"; give another file, or {'drop --complex' if spec.complex else 'lower --channels'}"
+            f"{path} has {_channels(present)} but {takes}; "
+            f"give another file, or {'drop --complex' if paired else 'lower --channels'}"
         )
-    if first + needed > present:
+    numbers = find(path, recording, channel)
+    if len(numbers) == needed:
+        return numbers
+    if len(numbers) > 1:
         raise InputError(
-            f"{path} has {_channels(present)}, counted from 0; "
-            f"--channel can be at most {present - needed}, not {first}"
+            f"--channel lists {_channels(len(numbers))} but {takes}; change it or --channels"
         )
-    chosen = recording.values[:, first : first + needed]
-    if not np.isfinite(chosen).all():
-        where = np.argwhere(~np.isfinite(chosen))[0][0]
-        raise InputError(f"sample {where} of {path} is not a finite number; repair the file")
-    values, clipped = _quantise(chosen.reshape(length, spec.channels, -1), spec.width)
-
-    warnings = list(recording.warnings)
-    if clipped:
-        warnings.append(
-            f"{clipped:,} values lie beyond full scale and were clipped; "
-            f"the peak is {np.abs(chosen).max():.4g}, so lower the file's level"
+    if numbers[0] + needed > present:
+        raise InputError(
+            f"{path} has {_channels(present)}, counted from 0, and {takes}; "
+            f"--channel can be at most {present - needed}, not {numbers[0]}"
         )
-    elif railed := _railed(chosen):
-        warnings.append(f"{railed:,} values lie at full scale: the recording itself is clipped")
-    if not values.any():
-        warnings.append(f"every sample is 0 at {spec.width} bits")
-    if rate != recording.rate:
-        warnings.append(f"--rate overrides the {float(recording.rate):,.10g} S/s of {path}")
-    used = f"channel {first}" if needed == 1 else f"channels {first}..{first + needed - 1}"
-    layout = _channels(present) if needed == present else f"{used} of {present}"
-    layout += " as I and Q" if spec.complex else ""
-    description = f"{path} ({recording.kind}, {layout}): {_extent(length, rate)}"
-    plan = core if isinstance(core, Plan) else Plan(spec.replace(rate=rate))
-    return Stimulus(plan, values, _lsb(plan), rate, path.name, description, tuple(warnings))
+    return list(range(numbers[0], numbers[0] + needed))
 
 
-def _quantise(values: NDArray[np.float64], width: int) -> tuple[NDArray[np.int64], int]:
-    """Round to `width` bits, and count the values that lay beyond full scale."""
-    top = 1 << (width - 1)
-    integers = np.minimum(np.rint(values.clip(-1, 1) * top), top - 1).astype(np.int64)
-    return integers, int(np.count_nonzero(np.abs(values) > 1))
+def _level_warnings(recording: Recording, integers: NDArray[np.int64], width: int) -> list[str]:
+    warnings = []
+    if not recording.physical:
+        parts = np.ascontiguousarray(recording.values).view(np.float64)
+        if clipped := np.count_nonzero(np.abs(parts) > 1):
+            warnings.append(
+                f"{clipped:,} values lie beyond full scale and were clipped; "
+                f"the peak is {np.abs(parts).max():.4g}, so lower the file's level"
+            )
+        elif railed := _railed(parts):
+            warnings.append(f"{railed:,} values lie at full scale: the recording itself is clipped")
+    if not integers.any():
+        warnings.append(f"every sample is 0 at {width} bits")
+    return warnings
+
+
+def _layout(recording: Recording, numbers: list[int]) -> str:
+    """Say which channels are used, with their names if they are few."""
+    if len(numbers) > 1 and numbers == list(range(numbers[0], numbers[-1] + 1)):
+        used = f"channels {numbers[0]}..{numbers[-1]}"
+    else:
+        used = f"channel{'s' * (len(numbers) > 1)} {','.join(map(str, numbers))}"
+    names = [recording.names[number] for number in numbers]
+    named = f": {', '.join(map(repr, names))}" if any(names) and len(names) <= _MOST_NAMES else ""
+    return f"{used} of {recording.channels}{named}"
+
+
+def _scaling(recording: Recording, scale: float, unit: str | None) -> str:
+    if unit is None:
+        return f"full scale is {round(1 / scale):,} LSB"
+    text = f"1 LSB is {scale:.6g} {unit or 'in the units of the file'}"
+    if set(recording.ratios) == {1}:
+        return text
+    ratios = recording.ratios if len(set(recording.ratios)) > 1 else recording.ratios[:1]
+    return f"{text}, secondary (times {', '.join(f'{each:.6g}' for each in ratios)} for primary)"
 
 
 def _railed(values: NDArray[np.float64]) -> int:
@@ -157,13 +209,11 @@ def _railed(values: NDArray[np.float64]) -> int:
     return int(np.count_nonzero(rails)) if flat.any() else 0
 
 
-def _lsb(plan: Plan) -> float:
-    return float(2.0 ** (1 - plan.spec.width))
-
-
 def _channels(count: int) -> str:
     return f"{count} channel{'s' * (count != 1)}"
 
 
-def _extent(length: int, rate: Fraction) -> str:
+def _extent(length: int, rate: Fraction | None) -> str:
+    if rate is None:
+        return f"{length:,} samples at no stated rate (taken as 1 S/s; --rate sets it)"
     return f"{length:,} samples at {float(rate):,.10g} S/s, {float(length / rate):.3g} s"
