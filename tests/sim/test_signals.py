@@ -91,7 +91,7 @@ def test_files_that_cannot_be_used(wav, tmp_path):
         (tmp_path / "absent.wav", "No such file"),
         (tmp_path, "cannot read"),
         (tmp_path / "text.wav", "as audio"),
-        (tmp_path / "blank.wav", "as audio"),
+        (tmp_path / "blank.wav", "is empty"),
         (wav(np.zeros(0), name="empty.wav"), "no samples"),
         (wav(np.array([0, np.nan]), "FLOAT"), "sample 1 .* not a finite number"),
     ]:

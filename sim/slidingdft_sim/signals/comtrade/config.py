@@ -26,6 +26,7 @@ class Analog:
     offset: float
     ratio: float
     skew: float
+    highest: float
 
 
 @dataclass(frozen=True)
@@ -129,4 +130,6 @@ def _side(fields: list[str]) -> str:
 def _analog(channel: Any) -> Analog:
     secondary = channel.pors.upper().startswith("S") and channel.primary and channel.secondary
     ratio = channel.primary / channel.secondary if secondary else 1.0
-    return Analog(channel.name, channel.uu, channel.a, channel.b, ratio, channel.skew * 1e-6)
+    return Analog(
+        channel.name, channel.uu, channel.a, channel.b, ratio, channel.skew * 1e-6, channel.cmax
+    )

@@ -27,13 +27,15 @@ _LONGEST_ROW = 1 << 20
 class Rows:
     """Sample numbers, time stamps and analog values as stored, with NaN where one is missing.
 
-    `more` tells whether a further row follows.
+    `more` tells whether a further row follows, and `unended` whether the file stops at a digit of
+    the last analog value, which may then have lost others.
     """
 
     numbers: NDArray[np.float64]
     stamps: NDArray[np.float64]
     stored: NDArray[np.float64]
     more: bool
+    unended: bool = False
 
 
 def read_rows(path: Path, file: BinaryIO, config: Config, count: int | None) -> Rows:
@@ -69,7 +71,7 @@ def _binary(path: Path, file: BinaryIO, config: Config, count: int | None, code:
 def _ascii(path: Path, file: BinaryIO, config: Config, count: int | None) -> Rows:
     used = 2 + len(config.analog)
     width = used + config.status_count
-    numbers, length, more = array("d"), 0, False
+    numbers, length, more, unended = array("d"), 0, False, False
     encoding = "utf-16" if file.read(2) in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     file.seek(-min(2, file.tell()), io.SEEK_CUR)
     with io.TextIOWrapper(file, encoding, errors="replace") as text:
@@ -96,10 +98,12 @@ def _ascii(path: Path, file: BinaryIO, config: Config, count: int | None) -> Row
                     f"{line.strip()[:60]!r}; check that the data and its configuration match"
                 ) from None
             length += 1
+            unended = len(fields) == used and line[-1].isdigit()
             check_values(path, length, len(config.analog))
     table = np.array(numbers).reshape(length, used)
     stored = table[:, 2:]
-    # The 2013 edition leaves a missing value blank, and gives 99999 no meaning.
-    if config.year < "2013":
-        stored[stored == (999_999 if config.year == "1991" else 99_999)] = np.nan
-    return Rows(table[:, 0], table[:, 1], stored, more)
+    mark = 999_999 if config.year == "1991" else 99_999
+    # Since 2013 values can be larger, so the mark counts only outside a channel's stated range.
+    marks = [config.year < "2013" or channel.highest < mark for channel in config.analog]
+    stored[(stored == mark) & marks] = np.nan
+    return Rows(table[:, 0], table[:, 1], stored, more, unended)

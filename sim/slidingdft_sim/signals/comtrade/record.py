@@ -78,6 +78,8 @@ def _read(path: Path, file: BinaryIO, config: Config, count: int | None) -> Reco
     warnings = []
     if rows.more and length == declared:
         warnings.append(f"{path} goes on after the {declared:,} rows that it should have, unread")
+    if rows.unended:
+        warnings.append(f"row {length:,} of {path} has no line end, so it may be cut short")
     if rate:
         warnings += _disagreement(path, rows.stamps, config.tick, rate)
     else:
