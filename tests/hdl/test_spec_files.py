@@ -18,7 +18,9 @@ def saved(folder, content, name="file"):
     return path
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_toml_as_editors_save_it(tmp_path, encoding, newline):
     path = saved(tmp_path, TOML.replace("\n", newline).encode(encoding))
@@ -51,6 +53,13 @@ def test_options_beat_the_file_which_beats_defaults(tmp_path):
 def test_bad_toml(tmp_path, content, message):
     with pytest.raises(SpecError, match=message):
         Spec.from_toml(saved(tmp_path, content, "spec.toml"))
+
+
+@pytest.mark.parametrize("content", ["", " \r\n", "\ufeff"])
+def test_an_empty_toml_file_is_not_the_default_spec(tmp_path, content):
+    with pytest.raises(SpecError, match="is empty"):
+        Spec.from_toml(saved(tmp_path, content.encode()))
+    assert Spec.from_toml(saved(tmp_path, "# The defaults will do.")) == Spec()
 
 
 def test_missing_files(tmp_path):

@@ -89,6 +89,8 @@ def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
     """Read the options in a TOML file. A file name for ``initial`` is relative to its folder."""
     path = Path(path)
     text = read_text(path, "a TOML file of spec options")
+    if not text.strip():
+        raise SpecError(f"{path} is empty; write lines such as size = 256, or leave the file out")
     try:
         table = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as failure:

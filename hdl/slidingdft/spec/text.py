@@ -1,6 +1,7 @@
 """Text files as editors and shells save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from ..errors import SpecError
@@ -8,20 +9,31 @@ from ..errors import SpecError
 _MAX_BYTES = 64 << 20
 
 
-def read_text(path: Path, kind: str) -> str:
+def read_text(path: Path, kind: str, max_bytes: int = _MAX_BYTES) -> str:
     """Read UTF-8, UTF-16 or Windows-1252 with any line ends. `kind` is what the file should be."""
     try:
         with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
+            data = file.read(max_bytes + 1)
     except OSError as failure:
         raise SpecError(f"cannot read {path}: {failure.strerror}; give {kind}") from None
-    if len(data) > _MAX_BYTES:
-        raise SpecError(f"{path} is over {_MAX_BYTES >> 20} MiB; give {kind}")
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if len(data) > max_bytes:
+        raise SpecError(f"{path} is over {max_bytes >> 20:,} MiB; give {kind}")
+    encoding = _encoding(data)
+    if encoding != "utf-8-sig" and len(data) % 2:
+        raise SpecError(f"{path} is UTF-16 text cut short within a character; save it again")
     try:
-        text = data.decode("utf-16" if utf16 else "utf-8-sig")
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         raise SpecError(f"{path} is not UTF-8 text; give {kind}")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # Without a byte order mark, UTF-16 shows in the zeros between the first letters.
+    if re.match(rb"([\t\n\r -~]\0){6}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[\t\n\r -~]){6}", data) else "utf-8-sig"

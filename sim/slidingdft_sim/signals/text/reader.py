@@ -1,0 +1,148 @@
+"""From a text file to a recording."""
+
+from pathlib import Path
+
+import numpy as np
+
+from slidingdft.errors import InputError
+from slidingdft.spec import text as decoding
+
+from ..recording import Recording
+from .axes import find_axes, find_rate
+from .body import Body, check_end, read_body
+from .cells import show
+from .dialect import SEPARATORS
+from .header import read_header
+from .layout import Layout, find_layout
+from .problem import TableError
+
+MAX_BYTES = 1 << 30
+MAX_ROWS = 1 << 25
+MAX_LINE = 100_000
+MAX_VALUES = 1 << 27
+
+
+def read_text(path: Path) -> Recording:
+    """Read the signal columns of a table, in the file's own units.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged or can be read in two ways. Rows are counted from 1, as editors do.
+    """
+    try:
+        return _read(_lines(path))
+    except TableError as failure:
+        where = "" if failure.line is None else f", row {failure.line + 1}:"
+        raise InputError(f"{path}{where} {failure}") from None
+
+
+def _lines(path: Path) -> list[str]:
+    # Some instruments end a file with DOS's end-of-file character.
+    text = decoding.read_text(path, "a CSV or text file of samples", MAX_BYTES).rstrip("\x1a")
+    if not text or text.isspace():
+        raise TableError("is empty; give a file with samples")
+    if text.count("\n") > MAX_ROWS:
+        raise TableError(f"has more than {MAX_ROWS:,} rows; split it, or convert it to .npy")
+    lines = text.split("\n")
+    if max(map(len, lines)) > MAX_LINE:
+        raise TableError(
+            f"the line is over {MAX_LINE:,} characters long; give one sample a row",
+            next(i for i, line in enumerate(lines) if len(line) > MAX_LINE),
+        )
+    return lines
+
+
+def _read(lines: list[str]) -> Recording:
+    warnings: list[str] = []
+    layout = find_layout(lines, warnings)
+    if (layout.stop - layout.start) * len(layout.columns) > MAX_VALUES:
+        raise TableError(f"has more than {MAX_VALUES:,} values; split it, or drop some columns")
+    header = read_header(lines, layout, warnings)
+    check_end(lines, layout)
+    body = read_body(lines, layout)
+    for place, column in enumerate(layout.columns):
+        header.units[place] = body.units.get(column, header.units[place])
+    if len(body.values) == 1 and len(layout.columns) > 8 and not any(header.names):
+        raise TableError("all the numbers are in one row; give one sample a row", layout.start)
+
+    kinds = list(layout.columns.values())
+    axes = find_axes(body.values, header, kinds, warnings)
+    signals = [place for place in range(len(kinds)) if place not in axes]
+    if (claimed := header.length()) and len(body.values) < claimed:
+        warnings.append(
+            f"the file may be cut short: it ends in row {body.lines[-1] + 1}, "
+            f"after {len(body.values):,} of the {claimed:,} samples that its header gives"
+        )
+    if axes:
+        body = _trim(body, signals, len(lines), warnings)
+    else:
+        _check_empty_rows(body, lines, layout, warnings)
+    _check_filled(body, layout, header.names, len(lines))
+    rate = find_rate(body.values, body.lines, header, kinds, axes, warnings)
+    return Recording(
+        body.values[:, signals],
+        rate,
+        _describe(layout),
+        tuple(warnings),
+        names=tuple(header.names[place] for place in signals),
+        units=tuple(header.units[place] for place in signals),
+        physical=True,
+    )
+
+
+def _trim(body: Body, signals: list[int], length: int, warnings: list[str]) -> Body:
+    """Drop rows at either end that have a time and no sample, as Keysight's oscilloscopes write."""
+    filled = np.flatnonzero(~np.isnan(body.values[:, signals]).all(axis=1))
+    first, stop = filled[0], filled[-1] + 1
+    if stop - first == len(body.values) or body.lines[-1] == length - 1 > body.lines[stop - 1]:
+        return body
+    warnings.append(
+        f"only rows {body.lines[first] + 1} to {body.lines[stop - 1] + 1} hold samples; "
+        "the empty ones around them are left out"
+    )
+    return Body(body.values[first:stop], body.lines[first:stop], body.units)
+
+
+def _check_empty_rows(body: Body, lines: list[str], layout: Layout, warnings: list[str]) -> None:
+    """Without a time or an index, nothing shows whether an empty row stands for a sample."""
+    strides = np.diff(body.lines)
+    if len(strides) > 1 and (strides == strides[0]).all():
+        return
+    skipped = (
+        line
+        for at in np.flatnonzero(strides > 1)
+        for line in range(body.lines[at] + 1, body.lines[at + 1])
+    )
+    empty = [line for line in skipped if not layout.dialect.split(lines[line])]
+    for line in empty:
+        if len(layout.columns) == 1 or lines[line].strip(" "):
+            raise TableError(
+                "a gap: the row is empty, and no time column shows whether a sample is missing; "
+                "fill it in or delete it",
+                line,
+            )
+    if empty:
+        warnings.append(f"empty lines are skipped, the first in row {empty[0] + 1}")
+
+
+def _check_filled(body: Body, layout: Layout, names: list[str], length: int) -> None:
+    if not (empty := np.isnan(body.values)).any():
+        return
+    row, place = divmod(int(np.argmax(empty)), len(names))
+    line = int(body.lines[row])
+    column = show(names[place]) if names[place] else list(layout.columns)[place] + 1
+    if line == length - 1:
+        raise TableError(
+            f"the file is cut short before column {column}; save it again, or delete the row", line
+        )
+    raise TableError(
+        f"a gap: column {column} has no value; fill it in, or keep the rows on one side", line
+    )
+
+
+def _describe(layout: Layout) -> str:
+    separator = layout.dialect.separator
+    parts = [SEPARATORS.get(separator, repr(separator))] if list(layout.columns) != [0] else []
+    parts += ["decimal commas"] * (layout.dialect.mark == ",")
+    return f"text with {' and '.join(parts)}" if parts else "text"
