@@ -47,8 +47,8 @@ def generate(frequency: float, rate: float, seconds: float) -> Recording:
     """Make three unbalanced 230 V phases with harmonics, an offset and noise."""
     turn = 2 * np.pi * (frequency * np.arange(round(rate * seconds))[:, None] / rate)
     turn = turn + np.radians([0, -120, 120])
-    orders = {1: 1, 3: 0.02, 5: 0.04, 7: 0.015}
-    wave = sum(size * np.cos(h * turn) for h, size in orders.items() if h * frequency < rate / 2)
+    orders = {h: a for h, a in {3: 0.02, 5: 0.04, 7: 0.015}.items() if h * frequency < rate / 2}
+    wave = np.cos(turn) + sum(size * np.cos(h * turn) for h, size in orders.items())
     values = wave * np.sqrt(2) * np.array([230, 225, 235]) + 5
     values += np.random.default_rng(0).normal(0, 0.1, values.shape)
     names, units = ("L1", "L2", "L3"), ("V",) * 3

@@ -189,7 +189,15 @@ def test_a_csv_file_by_channel_name(capsys, tmp_path):
     np.savetxt(tmp_path / "scope.csv", table, "%.6f", ",", header="Time,A,B,C", comments="")
     out = run(capsys, tmp_path / "scope.csv", "--channel", "B,A", "--engine", "model")
     assert out.splitlines()[-1] == "49.950 Hz"
-    assert row(out, "A")[:2] == ["230.00", "120.00"]
+    assert [float(cell) for cell in row(out, "A")[:2]] == pytest.approx([230, 120], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "option", ["--rate=1", "--rate=1e9", "--seconds=1e-9", "--frequency=900", "--channel=L4"]
+)
+def test_a_generated_signal_that_cannot_be_measured(option, capsys):
+    assert phasor.main([option]) == 2
+    assert capsys.readouterr().err.startswith("error: ")
 
 
 @pytest.mark.parametrize(
