@@ -27,6 +27,8 @@ WIDTH = 16
 AMPLITUDE = 30_000  # Of the reference, in LSBs.
 TABLE_BITS = 12  # The reference's phase is within pi / 2**12 of the bin's: 0.08% at worst.
 BLOCK = 1024  # Clocks of the reference between one look at the settling flag and the next.
+LARGEST_SIZE = 65536
+LONGEST_SWEEP = 2**24  # Samples, over all the frequencies of a sweep of a recording.
 
 RATE, SIZE = 1_000_000, 8192
 RESISTANCE, CAPACITANCE = 4.7e3, 10e-9
@@ -269,25 +271,41 @@ def load(options: argparse.Namespace) -> tuple[Floats, Fraction, str]:
     if not 0 <= options.start < duration:
         raise InputError(f"--start must be from 0 to under the file's {duration:g} seconds")
     values = recording.values[round(options.start * recording.rate) :, 0]
-    usual, most = (1024, 4096) if options.freq is None else (16384, 65536)
+    usual = 1024 if options.freq is None else 16384
     size = min(usual, len(values)) if options.size is None else options.size
-    if not 16 <= size <= min(most, len(values)):
+    if not 16 <= size <= min(LARGEST_SIZE, len(values)):
         raise InputError(
             f"cannot measure {size} samples with {len(values)} left in the file; "
-            f"choose --start and --size for a window of 16 to {most}"
+            f"choose --start and --size for a window of 16 to {LARGEST_SIZE}"
         )
     return values[:size], recording.rate, recording.units[0]
+
+
+def choose_frequencies(options: argparse.Namespace, size: int, spacing: float) -> Floats:
+    """Give the frequency asked for, or the bins of a sweep with one more at either end."""
+    lowest, highest = 2 * spacing, (size // 2 - 2) * spacing  # Clear of a tone's mirror image.
+    low, high = options.sweep or (lowest, highest)
+    if options.freq is not None:
+        low = high = options.freq
+    if not lowest <= low <= high <= highest:
+        asked = f"{low:g}" if options.freq is not None else f"{low:g} to {high:g}"
+        raise InputError(
+            f"{size} samples can measure {lowest:g} to {highest:g} Hz, not {asked} Hz; "
+            "stay within that, or raise --size to reach lower"
+        )
+    if options.freq is not None:
+        return np.array([options.freq])
+    bins = range(round(low / spacing) - 1, round(high / spacing) + 2)
+    if len(bins) * size > LONGEST_SWEEP:
+        raise InputError(f"{len(bins)} windows of {size} are too many; narrow --sweep or --size")
+    return np.array([k * spacing for k in bins])
 
 
 def measure_file(options: argparse.Namespace) -> str:
     """Measure a recording at one frequency, or sweep it for its strongest tone."""
     values, rate, unit = load(options)
     size, spacing, wanted = len(values), float(rate / len(values)), options.freq
-    if wanted is not None and not 2 <= wanted / spacing <= size / 2 - 2:
-        raise InputError(
-            f"{size} samples can measure {2 * spacing:g} to {(size / 2 - 2) * spacing:g} Hz, "
-            f"not {wanted:g} Hz; change --freq or raise --size"
-        )
+    hertz = choose_frequencies(options, size, spacing)
     print(f"{size} samples at {float(rate):g} S/s from {options.start:g} s: bins of {spacing:g} Hz")
     values = values - np.average(values, weights=np.hanning(size + 1)[:-1])  # AC coupling.
     scale = np.abs(values).max() / AMPLITUDE or 1.0
@@ -297,18 +315,18 @@ def measure_file(options: argparse.Namespace) -> str:
     def read(hertz: float) -> complex:
         return complex(instrument.replay(samples, hertz / rate) * scale)
 
-    hertz = np.array([k * spacing for k in range(1, size // 2)] if wanted is None else [wanted])
     readings = np.array([read(frequency) for frequency in hertz])
     if options.plot:
         plot(options.plot, hertz, readings)
     if wanted is None:
         tabulate(hertz, readings, "amplitude")
-        if np.ptp(samples) == 0:
-            return "no tone: the window is silent"
         peak = 1 + np.abs(readings[1:-1]).argmax()
         below, at, above = np.abs(readings[peak - 1 : peak + 2])
+        if at < scale:
+            return "no tone: nothing in the sweep reaches one LSB"
         # Under a Hann window, this is how far a lone tone lies from the strongest bin.
-        wanted = hertz[peak] + spacing * 2 * (above - below) / (below + 2 * at + above)
+        offset = 2 * (above - below) / (below + 2 * at + above)
+        wanted = hertz[peak] + spacing * np.clip(offset, -0.5, 0.5)
     value = read(wanted)
     amplitude = f"{abs(value):.5g} {unit}".strip()
     return f"{wanted:.2f} Hz: amplitude {amplitude}, phase {np.angle(value, deg=True):.2f} degrees"
@@ -320,7 +338,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("file", nargs="?", type=Path, help="a recording; without it, the network")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw magnitude and phase")
     group = parser.add_argument_group("with a file")
-    group.add_argument("--freq", type=float, metavar="HZ", help="measure here, and do not sweep")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument("--freq", type=float, metavar="HZ", help="measure here, and do not sweep")
+    either.add_argument("--sweep", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in Hz")
     group.add_argument("--channel", default="0", help="a name, or a number from 0")
     group.add_argument("--start", type=float, default=0, metavar="SECONDS", help="of the window")
     group.add_argument("--size", type=int, help="of the window: 1024, or 16384 with --freq")
@@ -328,7 +348,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.plot and options.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"cannot draw {options.plot}; end its name in .png, .svg or .pdf")
-        for name in "freq", "channel", "start", "size":
+        for name in "freq", "sweep", "channel", "start", "size":
             if not options.file and getattr(options, name) != parser.get_default(name):
                 raise InputError(f"--{name} applies to a recording; give a file, or drop it")
         print(measure_file(options) if options.file else measure_network(options.plot))

@@ -14,7 +14,7 @@ _spec = importlib.util.spec_from_file_location(
 )
 lockin = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(lockin)
-lockin.Instrument = cache(lockin.Instrument)  # Each size is elaborated once.
+lockin.Instrument = cache(lockin.Instrument)  # All tests share one build.
 
 
 def run(capsys, *arguments):
@@ -37,7 +37,7 @@ def instrument():
 @pytest.fixture
 def tone(tmp_path):
     """1234.5 Hz with amplitude 0.25 and phase 40 degrees, on DC, beside a silent channel."""
-    wave = 0.3 + 0.25 * np.cos(2 * np.pi * 1234.5 * np.arange(9000) / 8000 + np.radians(40))
+    wave = 0.3 + 0.25 * np.cos(2 * np.pi * 1234.5 * np.arange(13000) / 8000 + np.radians(40))
     soundfile.write(tmp_path / "tone.wav", np.stack([wave, 0 * wave], axis=1), 8000)
     return tmp_path / "tone.wav"
 
@@ -81,9 +81,11 @@ def test_settles_exactly_one_window_after_a_retune(instrument):
     assert readings / lockin.AMPLITUDE == pytest.approx(np.ones(10), abs=0.001)
 
 
-@pytest.mark.parametrize("options", [[], ["--freq", 1234.5], ["--freq", 1234.5, "--start", 0.5]])
+@pytest.mark.parametrize(
+    "options", [["--sweep", 1230, 1240], ["--freq", 1234.5], ["--freq", 1234.5, "--start", 0.5]]
+)
 def test_recording(capsys, tone, options):
-    status, lines, _ = run(capsys, tone, "--size", 128, *options)
+    status, lines, _ = run(capsys, tone, "--size", lockin.SIZE, *options)
     hertz, amplitude, degrees = numbers(lines[-1])
     assert status == 0
     assert hertz == pytest.approx(1234.5, abs=0.1)
@@ -92,7 +94,9 @@ def test_recording(capsys, tone, options):
 
 
 def test_silence_has_no_tone(capsys, tone):
-    assert run(capsys, tone, "--size", 128, "--channel", 1)[1][-1].startswith("no tone")
+    assert run(capsys, tone, "--size", lockin.SIZE, "--channel", 1, "--sweep", 99, 101)[1][
+        -1
+    ].startswith("no tone")
 
 
 def test_bad_input(capsys, tone):
@@ -100,8 +104,10 @@ def test_bad_input(capsys, tone):
         ([tone.with_name("missing.wav")], "missing.wav"),
         ([tone, "--freq", 4000], "not 4000 Hz"),
         ([tone, "--freq", "nan"], "not nan Hz"),
-        ([tone, "--start", 2], "1.125 seconds"),
-        ([tone, "--size", 8], "16 to 4096"),
+        ([tone, "--start", 2], "1.625 seconds"),
+        ([tone, "--size", 8], "16 to 65536"),
+        ([tone, "--size", 8192], "narrow --sweep"),
+        ([tone, "--sweep", 300, 200], "not 300 to 200 Hz"),
         (["--freq", 100], "give a file"),
     ]:
         status, lines, error = run(capsys, *arguments)
