@@ -112,6 +112,24 @@ def test_a_last_number_that_may_have_lost_digits(record):
     assert "may be cut short" in read_signal(path).warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"\r\n", b",,\r\n"),
+        (b"\r\n", b"\r"),
+        (b"2,VA", b'\r\n"2"," V,A"'),
+        (b"\r\n50", b"\r\n"),
+        (b"S\xfcd, bay 2,relay,1999", b",,"),
+    ],
+)
+def test_a_configuration_saved_another_way(record, old, new):
+    path = record()
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+    found = read_signal(path)
+    assert (found.values.tolist(), found.rate) == (VALUES, 1000)
+
+
 def test_warnings(record):
     assert "goes on after the 3 rows" in read_signal(record(rates="1\n1000,3")).warnings[0]
     assert "disagree" in read_signal(record(rates="1\n2000,4")).warnings[0]
@@ -124,6 +142,8 @@ def test_warnings(record):
     [
         (b"0.5", b"0,5", "line 3 "),
         (b"0.5", b"nan", "line 3 "),
+        (b"A,,A", b"A,A", "line 3 "),
+        (b"2,VA", b"\r\nx,VA", "line 5 "),
         (b"kV,2", b"kV,two", "line 4 "),
         (b"3,2A", b"4,2A", "line 2 "),
         (b"1000,4", b"-5,4", "line 8 "),

@@ -17,6 +17,7 @@ from .npy import read_npy
 from .raw import IQ_TYPES, read_iq
 from .recording import Channels, Recording
 from .sigmf import ARCHIVE_SUFFIXES, read_sigmf
+from .text import read_text
 
 _Reader = Callable[[Path, int | None], Recording]
 
@@ -123,6 +124,4 @@ def _reader(path: Path) -> _Reader:
 
 
 def _read_text(path: Path, count: int | None) -> Recording:
-    from .text import read_text
-
     return read_text(path)

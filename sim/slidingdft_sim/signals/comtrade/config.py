@@ -14,6 +14,7 @@ FORMATS = {"ASCII": None, "BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 _COUNTS = re.compile(r"(\d{1,6}),(\d{1,6}) ?A,(\d{1,6}) ?D", re.IGNORECASE)
 _INSTANT = re.compile(r"[\d/. -]*,\d+: ?\d+(?:: ?\d+(?:[.,:](\d*))?)?")
 _ANALOG_FIELDS = 13
+_EXTREME = 1e15
 
 
 @dataclass(frozen=True)
@@ -57,19 +58,18 @@ def parse_config(path: Path, text: str, first_line: int = 1) -> Config:
     import comtrade  # type: ignore[import-untyped]
 
     written = re.split(r"\r*\n|\r", text.replace("\x1a", "").rstrip())
-    while len(written) > 2 and not written[0].strip() and not _COUNTS.match(_tidy(written[1])):
-        written, first_line = written[1:], first_line + 1
+    places = _places(written)
+    lines = [_tidy(written[place]) for place in places]
 
     def fault(index: int, reason: str) -> InputError:
-        if index >= len(written):
+        if index >= len(places):
             last = first_line + len(written) - 1
             return InputError(f"{path} is cut short after line {last}; copy it again")
         return InputError(
-            f"line {first_line + index} of {path} {reason}: {written[index][:80]!r}; "
-            "correct it, or export the record again"
+            f"line {first_line + places[index]} of {path} {reason}: "
+            f"{written[places[index]][:120]!r}; correct it, or export the record again"
         )
 
-    lines = [_tidy(line) for line in written]
     if len(lines) < 2 or not (counts := _COUNTS.fullmatch(lines[1])):
         raise fault(1, "should count the COMTRADE channels, as in '12,4A,8D'")
     total, analog_count, status_count = map(int, counts.groups())
@@ -79,7 +79,8 @@ def parse_config(path: Path, text: str, first_line: int = 1) -> Config:
         raise InputError(f"{path} has only status channels; give a record with analog ones")
     for index in range(2, 2 + analog_count):
         fields = lines[index].split(",") if index < len(lines) else []
-        if not 6 <= len(fields) <= _ANALOG_FIELDS or _side(fields) not in ("", "P", "S"):
+        sided = bool(fields) and fields[-1][:1].upper() in ("P", "S")
+        if not (len(fields) == _ANALOG_FIELDS if sided else 6 <= len(fields) < _ANALOG_FIELDS):
             raise fault(index, "should be an analog channel, of 13 fields that end in P or S")
         lines[index] = ",".join(fields[:6] + [field or "0" for field in fields[6:]])
 
@@ -98,16 +99,16 @@ def parse_config(path: Path, text: str, first_line: int = 1) -> Config:
 
     if parsed.ft.upper() not in FORMATS:
         raise fault(source.taken - 2, f"should be one of {', '.join(FORMATS)}")
-    if not 0 <= parsed.timemult < math.inf:
+    if not (parsed.timemult == 0 or 1 / _EXTREME < parsed.timemult < _EXTREME):
         raise fault(source.taken - 1, "should be the factor of the time stamps")
     if not parsed.sample_rates:
         raise fault(total + 3, "should be the number of sample rates")
     for index, (rate, last) in enumerate(parsed.sample_rates):
-        if not 0 <= rate < math.inf or last < 0:
+        if not (rate == 0 or 1 / _EXTREME < rate < _EXTREME) or last < 0:
             raise fault(total + 4 + index, "should be a sample rate and a number of samples")
     analog = tuple(map(_analog, parsed.analog_channels))
     for index, channel in enumerate(analog):
-        if not math.isfinite(channel.gain + channel.offset + channel.ratio):
+        if not math.isfinite(channel.gain + channel.offset + channel.ratio + channel.skew):
             raise fault(2 + index, "has a factor that is not a finite number")
     return Config(
         year[1] if year else "1991",
@@ -119,12 +120,21 @@ def parse_config(path: Path, text: str, first_line: int = 1) -> Config:
     )
 
 
+def _places(written: list[str]) -> list[int]:
+    """Give the lines that count. Blank ones do only after the channels, as fields left empty."""
+    filled = [place for place, line in enumerate(written) if _tidy(line)]
+    if filled and filled[0] and _COUNTS.fullmatch(_tidy(written[filled[0]])):
+        filled.insert(0, 0)  # The station has no name.
+    if len(filled) < 2 or not (counts := _COUNTS.fullmatch(_tidy(written[filled[1]]))):
+        return filled
+    filled = filled[: 2 + int(counts[1])]
+    return [*filled, *range(filled[-1] + 1, len(written))]
+
+
 def _tidy(line: str) -> str:
-    return ",".join(field.strip().strip('"') for field in line.split(",")).rstrip(",")
-
-
-def _side(fields: list[str]) -> str:
-    return fields[-1][:1].upper() if len(fields) == _ANALOG_FIELDS else ""
+    """Drop the padding, the quotes and the trailing commas that a spreadsheet adds."""
+    line = re.sub(r'"([^"]*)"', lambda quoted: quoted[1].replace(",", ";"), line)
+    return ",".join(field.strip() for field in line.split(",")).rstrip(",")
 
 
 def _analog(channel: Any) -> Analog:
