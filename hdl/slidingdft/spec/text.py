@@ -34,6 +34,6 @@ def _encoding(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     # Without a byte order mark, UTF-16 shows in the zeros between the first letters.
-    if re.match(rb"([\t\n\r -~]\0){6}", data):
+    if re.match(rb"([\t\n\r -\xff]\0){6}", data):
         return "utf-16-le"
-    return "utf-16-be" if re.match(rb"(\0[\t\n\r -~]){6}", data) else "utf-8-sig"
+    return "utf-16-be" if re.match(rb"(\0[\t\n\r -\xff]){6}", data) else "utf-8-sig"

@@ -18,9 +18,9 @@ _SIGNAL = re.compile(
 
 
 def find_axes(
-    values: Floats, header: Header, kinds: list[Kind], warnings: list[str]
+    values: Floats, header: Header, kinds: list[Kind], guesses: list[str]
 ) -> dict[int, Role]:
-    """Give the role of each column that is not a signal."""
+    """Give the role of each column that is not a signal, and note those that are guessed."""
     axes: dict[int, Role] = {}
     for column, (name, unit) in enumerate(zip(header.names, header.units, strict=True)):
         role, timed = role_of(name), seconds_in(unit) is not None
@@ -34,7 +34,7 @@ def find_axes(
         ):
             axes[column] = guess
             if not role and (name or guess is Role.TIME):
-                warnings.append(
+                guesses.append(
                     f"column {show(name) if name else column + 1} rises steadily and is taken for "
                     f"the {guess.value}; if it is a signal, name it CH1"
                 )
@@ -54,6 +54,9 @@ def _guess(column: Floats, name: str, unit: str, indexed: bool, leading: bool) -
         raise TableError("holds a spectrum; export the waveform against time")
     if unit or _SIGNAL.fullmatch(name):
         return None
+    bend = np.abs(column - np.linspace(column[0], column[-1], len(column))).max()
+    if name and not role_of(name) and bend > 0.25 * np.ptp(column) and (np.diff(column) >= 0).all():
+        return None  # A signal that only rises, such as a step response.
     counts = (column == np.rint(column)).all() and np.median(np.diff(column)) == 1
     if indexed:
         return Role.TIME if name.lower() == "t" or not (name or counts) else None

@@ -16,7 +16,7 @@ _BLOCK = 4096
 
 @dataclass(frozen=True)
 class Body:
-    """Values shaped [rows, columns], NaN for an empty cell; each row's line; units found in cells."""
+    """Values [rows, columns] with NaN for an empty cell, each row's line, and units in cells."""
 
     values: NDArray[np.float64]
     lines: NDArray[np.int64]
@@ -30,8 +30,10 @@ def read_body(lines: list[str], layout: Layout) -> Body:
     kept = np.ones(len(values), dtype=bool)
     for first in range(0, len(values), _BLOCK):
         block = lines[layout.start + first : min(layout.start + first + _BLOCK, layout.stop)]
-        if (plain := _read_plain(block, layout)) is not None:
-            values[first : first + len(block)] = plain
+        if (plain := _read_plain(list(filter(None, block)), layout)) is not None:
+            here = slice(first, first + len(block))
+            kept[here] = list(map(bool, block))
+            values[here][kept[here]] = plain
             continue
         for row, line in enumerate(block, first):
             if (read := cells.read(line, layout.start + row)) is None:
@@ -41,24 +43,28 @@ def read_body(lines: list[str], layout: Layout) -> Body:
     return Body(values[kept], np.flatnonzero(kept) + layout.start, cells.units)
 
 
-def check_end(lines: list[str], layout: Layout) -> None:
+def check_end(lines: list[str], layout: Layout, warnings: list[str]) -> None:
     """Refuse a last row without a line end that is shorter than the form all others keep to."""
-    if layout.stop < len(lines) or layout.stop - layout.start < 4:
+    if layout.stop < len(lines) or layout.stop - layout.start < 3:
         return
     *before, last = (
         layout.pick(layout.dialect.split(line))[-1]
         for line in lines[max(layout.start, layout.stop - 200) :]
-        if line.strip()
+        if layout.dialect.split(line) and not is_comment(line)
     )
     # A number's form is what follows its whole part, with every digit and sign made alike.
     *forms, form = (
         re.sub(r"[\d+-]", "0", re.sub(r"^[+-]?\d*", "", cell)) for cell in (*before, last)
     )
+    if not forms:
+        return
     regular = len(set(forms)) == 1 and (len(forms) >= 30 or "e" in forms[0].lower())
     if (regular and len(form) < len(forms[0])) or not (kind_of(last) or is_missing(last)):
         raise TableError(
             "the file is cut short in this row; save it again, or delete the row", len(lines) - 1
         )
+    if len(form) < min(map(len, forms)):
+        warnings.append(f"the file may be cut short: row {len(lines)} ends in {show(last)}")
 
 
 def _read_plain(block: list[str], layout: Layout) -> NDArray[np.float64] | None:
@@ -67,11 +73,16 @@ def _read_plain(block: list[str], layout: Layout) -> NDArray[np.float64] | None:
     if set(layout.columns.values()) != {Kind.NUMBER}:
         return None
     rows = [line.rstrip(separator + " \t") for line in block]
-    if not all(rows):
+    if not rows or not all(rows):
         return None
     if layout.dialect.mark == ",":
-        if separator == "," or any("." in row for row in rows):
+        if any("." in row for row in rows):
             return None
+        if separator == ",":
+            # With every cell in quotes, the commas between them can be told from those within.
+            if not all(row[0] == row[-1] == '"' and ";" not in row for row in rows):
+                return None
+            separator, rows = ";", [row.replace('","', '";"') for row in rows]
         rows = [row.replace(",", ".") for row in rows]
     packed = columns[-1] + 1 == len(columns)
     if not packed and (separator == " " or {row.count(separator) for row in rows} != {columns[-1]}):

@@ -16,7 +16,7 @@ _PROBED_CELLS = 2000
 
 @dataclass(frozen=True)
 class Dialect:
-    """The character between cells, where a blank stands for any run of them, and the decimal mark."""
+    """The character between cells (a blank stands for any run of them) and the decimal mark."""
 
     separator: str
     mark: str = "."
@@ -25,7 +25,7 @@ class Dialect:
         """Give a row's cells without quotes, padding, or empty ones at the end."""
         if self.separator == " ":
             line = " ".join(line.split())
-        if '"' in line:
+        if '"' in line and line.count('"') % 2 == 0:
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         else:
             cells = line.split(self.separator)
@@ -37,7 +37,9 @@ class Dialect:
 
 def is_comment(line: str) -> bool:
     """Tell a remark from a row of values, which may start with a spreadsheet's ``#N/A``."""
-    return re.match(r"""\s*"?(#(?!#*N/A|[A-Z/0]+[!?]|##+\s*([,;\t]|$))|%|//)""", line) is not None
+    return (
+        re.match(r"""\s*"?(#(?!#*N/A|[A-Z/0]+[!?]|#*\s*[,;\t]\s*[-+\d])|%|//)""", line) is not None
+    )
 
 
 def probe(lines: list[str]) -> list[str]:

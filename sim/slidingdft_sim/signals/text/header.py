@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from .cells import PREFIXES, is_word, kind_of, number, show
-from .labels import role_of, seconds_in, setting_of, split_label, unit_of
+from .labels import Role, role_of, seconds_in, setting_of, split_label, unit_of
 from .layout import Layout
 from .problem import TableError
 from .timebase import roundest
@@ -102,6 +102,8 @@ def read_header(lines: list[str], layout: Layout, warnings: list[str]) -> Header
         # Tektronix: for each channel, a block of settings, then its times and its values.
         names[::2], names[1::2] = ["time"] * len(sources), sources
         units[::2] = ["s"] * len(sources)
+    if len(names) > 1 and not names[0] and any(map(seconds_in, header.texts("axis"))):
+        names[0] = "time"
     if len(vertical := header.texts("unit")) == sum(not role_of(name) for name in names):
         signals = [i for i, name in enumerate(names) if not role_of(name)]
         for i, text in zip(signals, vertical, strict=True):
@@ -140,6 +142,8 @@ def _headings(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[st
         filled = picked[1:] or picked
         if layout.dialect.separator == " " and len(cells) > max(layout.columns) + 1:
             return False
+        if cells not in rows[-3:] and setting_of(picked[0]) != "source":
+            return False
         return all(filled) and (not picked[0] or any(map(is_word, filled)))
 
     candidates = [cells for cells in rows if is_names(cells) or _units(layout.pick(cells))]
@@ -150,15 +154,15 @@ def _headings(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[st
     above = [cells for cells in candidates[:-1] if is_names(cells)]
     above = [cells for cells in above if setting_of(layout.pick(cells)[0]) == "source"] or above
     timed = above and role_of(layout.pick(above[-1])[0]) and seconds_in(unit_of(last[0]) or "")
-    if _units(last) or timed:
+    # Under a heading of time, an unknown word among units is still the unit of time.
+    odd = above and role_of(layout.pick(above[-1])[0]) is Role.TIME and _units(last[1:])
+    if _units(last) or timed or (odd and not role_of(last[0])):
         units = [cell if (unit := unit_of(cell)) is None else unit for cell in last]
         if above:
             names = list(above[-1])
-            first = min(layout.columns)
-            if len(last) > 1 and role_of(last[0]) and not role_of(names[first]):
-                names[first] = last[0]
-            elif last[0].lower() == "sequence":
-                names[first] = last[0]
+            for column, cell in zip(layout.columns, last, strict=True):
+                if column < len(names) and role_of(cell) in (Role.TIME, Role.INDEX):
+                    names[column] = cell
             return names, units
         return candidates[-1], units
     # A heading in two rows may leave the axis's name in the upper one.

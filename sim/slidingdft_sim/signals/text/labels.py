@@ -39,7 +39,7 @@ _INDEX = re.compile(
 )
 _SETTINGS = {
     "rate": r"sampl(e|ing) ?(rate|freq(uency)?)|rate|fs|abtastrate",
-    "step": r"(sampl(e|ing)|time) ?(interval|period|step)|(x ?)?increment|[tx] ?inc|d[tx]|delta ?[tx]",
+    "step": r"(sampl(e|ing)|time) ?(interval|period|step)|([tx] ?)?inc(rement)?|(d|delta ?)[tx]",
     "length": r"record length|(nr of |number of )?(samples|points)|segment ?size",
     "source": r"source",
     "unit": r"vertical units?|y ?units?",

@@ -51,14 +51,15 @@ def _find_columns(lines: list[str], dialect: Dialect) -> dict[int, Kind]:
     for line in probe(lines):
         cells = dialect.split(line)
         pattern = tuple((i, kind) for i, cell in enumerate(cells) if (kind := kind_of(cell)))
-        if pattern and (len(pattern) > 1 or setting_of(cells[0]) is None):
+        # A setting may have a value for each channel, but settings beside a table stand apart.
+        if pattern and not (setting_of(cells[0]) and pattern[-1][0] == len(pattern)):
             votes[pattern] += 1 if any(map(is_word, cells)) else 4
-    if not votes:
+    if max(votes.values(), default=0) < 4:
         raise TableError("holds no rows of numbers; give a table with one sample a row")
     common = max(votes, key=lambda pattern: (votes[pattern], len(pattern)))
     # A column with many gaps is still a column: its gaps must be reported.
     wider = [p for p in votes if set(p) > set(common) and 3 * votes[p] > votes[common] > 4]
-    return dict(max(wider, key=len, default=common))
+    return dict(max([common, *wider], key=len))
 
 
 def _find_start(
@@ -78,7 +79,7 @@ def _find_start(
             if named or len(run) > _NUMERIC_TITLES:
                 break
         elif not run or (is_word(picked[0]) and all(picked) and not any(map(is_missing, picked))):
-            if run and not (role_of(picked[0]) or setting_of(picked[0])):
+            if run and not (_is_heading(picked) and len(picked[0]) > 1):
                 if not all(map(is_word, picked)):
                     break
                 warnings.append(
@@ -106,12 +107,22 @@ def _find_start(
         picked = _pick(dialect.split(lines[row]), columns)
         above = _pick(dialect.split(lines[titles[-1]]), columns) if titles else [""]
         if not _is_damaged(picked, above):
-            known = not picked[0] or role_of(picked[0]) or setting_of(picked[0])
-            if any(map(kind_of, picked)) and not known:
+            numeric = any(map(kind_of, picked)) or (
+                titles and re.search(r"\s-?\d+[.,]\d+$", picked[0])
+            )
+            if numeric and picked[0] and not _is_heading(picked):
                 warnings.append(f"row {row + 1} is taken for a title, though it holds numbers")
             break
         start = row
     return start
+
+
+def _is_heading(picked: list[str]) -> bool:
+    """Tell a setting, or a row of names that starts with an axis. Channels may be named 1 and 2."""
+    if setting_of(re.split("[:=]", picked[0])[0]):
+        return True
+    named = all(cell.isdigit() or not kind_of(cell) for cell in picked[1:])
+    return named and role_of(picked[0]) is not None
 
 
 def _is_damaged(picked: list[str], above: list[str]) -> bool:
@@ -119,11 +130,13 @@ def _is_damaged(picked: list[str], above: list[str]) -> bool:
     first, rest = picked[0], picked[1:]
     if not first and rest == [str(i) for i in range(len(rest))]:
         return False  # How pandas heads columns that have no names.
-    if role_of(first) or setting_of(first):
+    if _is_heading(picked):
         return False
     if all(is_missing(cell) and not set(cell) <= set("-*#") for cell in picked):
         return True
     if role_of(above[0]) and any(map(kind_of, picked)):
+        return True
+    if rest and all(map(kind_of, rest)) and all(map(is_word, above)) and not setting_of(above[0]):
         return True
     if not any(rest):
         return bool(re.match(r"[+-]?[.,]?\d", first)) and not is_word(first) and all(above)
@@ -136,7 +149,7 @@ def _find_stop(
     stop, remark = len(lines), None
     while stop > start + 1:
         cells = dialect.split(lines[stop - 1])
-        if cells and not is_comment(lines[stop - 1]):
+        if cells and lines[stop - 1].strip(",; ") and not is_comment(lines[stop - 1]):
             picked = [cell for cell in _pick(cells, columns) if cell]
             label = next(cell for cell in cells if cell)
             if not (_SUMMARY.match(label) or setting_of(label) or all(map(is_word, picked))):

@@ -59,15 +59,19 @@ def _read(lines: list[str]) -> Recording:
     if (layout.stop - layout.start) * len(layout.columns) > MAX_VALUES:
         raise TableError(f"has more than {MAX_VALUES:,} values; split it, or drop some columns")
     header = read_header(lines, layout, warnings)
-    check_end(lines, layout)
+    check_end(lines, layout, warnings)
     body = read_body(lines, layout)
     for place, column in enumerate(layout.columns):
         header.units[place] = body.units.get(column, header.units[place])
-    if len(body.values) == 1 and len(layout.columns) > 8 and not any(header.names):
-        raise TableError("all the numbers are in one row; give one sample a row", layout.start)
+    if len(body.values) < 2:
+        raise TableError(
+            "this is the only row of numbers; give a whole capture, one sample a row", layout.start
+        )
 
     kinds = list(layout.columns.values())
-    axes = find_axes(body.values, header, kinds, warnings)
+    guesses: list[str] = []
+    axes = find_axes(body.values, header, kinds, guesses)
+    warnings += guesses
     signals = [place for place in range(len(kinds)) if place not in axes]
     if (claimed := header.length()) and len(body.values) < claimed:
         warnings.append(
@@ -78,8 +82,15 @@ def _read(lines: list[str]) -> Recording:
         body = _trim(body, signals, len(lines), warnings)
     else:
         _check_empty_rows(body, lines, layout, warnings)
+        headed = any(header.units) or header.names[0].isalnum()
+        if len(kinds) == 1 and headed and _follows_empty_row(body, lines):
+            warnings.append(f"row {layout.start} is empty; the samples start below it")
     _check_filled(body, layout, header.names, len(lines))
-    rate = find_rate(body.values, body.lines, header, kinds, axes, warnings)
+    try:
+        rate = find_rate(body.values, body.lines, header, kinds, axes, warnings)
+    except TableError as failure:
+        notes = "".join(f" ({guess})" for guess in guesses)
+        raise TableError(f"{failure}{notes}", failure.line) from None
     return Recording(
         body.values[:, signals],
         rate,
@@ -109,11 +120,11 @@ def _check_empty_rows(body: Body, lines: list[str], layout: Layout, warnings: li
     strides = np.diff(body.lines)
     if len(strides) > 1 and (strides == strides[0]).all():
         return
-    skipped = (
+    skipped = [
         line
         for at in np.flatnonzero(strides > 1)
         for line in range(body.lines[at] + 1, body.lines[at + 1])
-    )
+    ]
     empty = [line for line in skipped if not layout.dialect.split(lines[line])]
     for line in empty:
         if len(layout.columns) == 1 or lines[line].strip(" "):
@@ -122,8 +133,13 @@ def _check_empty_rows(body: Body, lines: list[str], layout: Layout, warnings: li
                 "fill it in or delete it",
                 line,
             )
-    if empty:
-        warnings.append(f"empty lines are skipped, the first in row {empty[0] + 1}")
+    if skipped:
+        warnings.append(f"empty lines or comments are skipped, the first in row {skipped[0] + 1}")
+
+
+def _follows_empty_row(body: Body, lines: list[str]) -> bool:
+    first, second = body.lines[:2]
+    return bool(second == first + 1 and not lines[first - 1].strip(' "'))
 
 
 def _check_filled(body: Body, layout: Layout, names: list[str], length: int) -> None:

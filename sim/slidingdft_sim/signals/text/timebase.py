@@ -41,7 +41,7 @@ def is_ramp(values: Floats) -> bool:
         return True
     usual = np.median(steps)
     alike = np.count_nonzero(np.abs(steps - usual) <= 0.05 * abs(usual))
-    return bool(usual) and len(steps) > 5 and alike >= min(0.9 * len(steps), len(steps) - 3)
+    return bool(usual and len(steps) > 5 and alike >= min(0.9 * len(steps), len(steps) - 3))
 
 
 def check_count(index: Floats, lines: NDArray[np.int64]) -> int:
