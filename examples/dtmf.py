@@ -50,6 +50,7 @@ def condition(signal: NDArray[np.float64], rate: float) -> NDArray[np.int64]:
     """Do what a telephone's front end would: filter, sample at `RATE`, and set the level.
 
     The filter keeps offset, hum and hiss out of the energy that the tones are weighed against.
+    It spares the low harmonics of a voice: without them, a vowel can pass for a key.
     """
     if rate < LOWEST_RATE:
         raise InputError(
@@ -62,7 +63,7 @@ def condition(signal: NDArray[np.float64], rate: float) -> NDArray[np.int64]:
     if length > 1 << 28:
         raise InputError(f"{seconds:g} s at {rate:g} S/s is too much to resample; lower the rate")
     spectrum = np.fft.rfft(signal - signal.mean(), length)[: padded * RATE // 2 + 1]
-    spectrum *= np.interp(np.arange(len(spectrum)) / padded, [300, 600, 2000, 3400], [0, 1, 1, 0])
+    spectrum *= np.interp(np.arange(len(spectrum)) / padded, [80, 160, 1750, 2200], [0, 1, 1, 0])
     # One window more lets a tone at the very end pass through.
     line = np.fft.irfft(spectrum, padded * RATE)[: round(seconds * RATE) + SIZE]
     return np.rint(line * PEAK / (np.abs(line).max() or 1)).astype(np.int64)

@@ -27,11 +27,13 @@ HOP = 8  # A frame every millisecond.
 SPEC = Spec(size=SIZE, freqs=TONES, rate=RATE, hop=HOP, phase="absolute", snr=80)
 
 TOLERANCE = 0.025  # Midway between the 1.5% to accept and the 3.5% to reject.
-LAG = 8  # Frames over which the phase advance is taken.
+# Frames over which the phase advance is taken. With fewer, leakage from the other tone spoils it;
+# with more, a stray tone in the bin's first sidelobe advances by a whole turn and seems in tune.
+LAG = 6
 SHARE = 3 / 8  # The least part of the energy that the two tones must hold.
-TWIST = 5  # The greatest ratio of their amplitudes.
-FLOOR = 24  # The least amplitude of each, in input LSBs.
-PRESS = 31  # Good frames that make a digit: 23 ms give at most 28, and 40 ms at least 38.
+TWIST = 4  # The greatest ratio of their amplitudes.
+FLOOR = 20  # The least amplitude of each, in input LSBs.
+PRESS = 31  # Good frames that make a digit: midway between 23 and 40 ms.
 RELEASE = 24  # Frames without the key that end it.
 
 MAGNITUDE_BITS = 18
@@ -157,9 +159,9 @@ class Judge(wiring.Component):
         ]
 
         # By Parseval, a real tone that holds all the energy has |X|^2 = N * energy / 2.
-        weight = round(self._scale**2 / (SHARE * SIZE / 2) * 16)
+        weight = round(self._scale**2 / (SHARE * SIZE / 2) * 256)
         floor = round(FLOOR * SIZE / 2 / self._scale)
-        good = (row.power + column.power) * weight > self.energy.payload.energy * 16
+        good = (row.power + column.power) * weight > self.energy.payload.energy * 256
         for one, other in (row, column), (column, row):
             good &= one.in_tune & (one.magnitude >= floor)
             good &= one.magnitude * TWIST >= other.magnitude
@@ -168,7 +170,9 @@ class Judge(wiring.Component):
             with m.State("collect"):
                 m.d.comb += [self.i.ready.eq(1), new.en.eq(self.i.valid)]
                 with m.If(self.i.valid):
-                    m.d.sync += [at.eq(at + 1), primed.eq(primed | (at == depth - 1))]
+                    m.d.sync += at.eq(at + 1)
+                    with m.If(at == depth - 1):
+                        m.d.sync += [at.eq(0), primed.eq(1)]
                     for group, best in enumerate([row, column]):
                         wins = (this.place == 0) | (magnitude > best.magnitude)
                         with m.If((tone[2] == group) & wins):

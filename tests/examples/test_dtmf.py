@@ -1,0 +1,197 @@
+"""The DTMF example: its gateware against a receiver's limits, and its command on files."""
+
+import os
+import runpy
+import sys
+from itertools import product
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import soundfile
+from scipy.signal import fftconvolve, resample_poly
+
+from slidingdft_sim.bench import find_compiler, from_words, open_bench
+
+pytestmark = pytest.mark.skipif(find_compiler() is None, reason="too slow without a C++ compiler")
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+ALL = "0123456789#*ABCD"
+# Written out here, so that a slip in the example's own table shows.
+PAIRS = dict(
+    zip("123A456B789C*0#D", product((697, 770, 852, 941), (1209, 1336, 1477, 1633)), strict=True)
+)
+NEAR = (-0.015, 0, 0.015)
+
+
+@pytest.fixture(scope="module")
+def dtmf():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "path", [str(EXAMPLES), *sys.path])
+        return SimpleNamespace(**runpy.run_path(str(EXAMPLES / "dtmf.py")))
+
+
+@pytest.fixture(scope="module")
+def rig(dtmf):
+    receiver = dtmf.Receiver()
+    return open_bench(receiver), receiver.cycles_per_sample
+
+
+@pytest.fixture
+def decode(dtmf, rig):
+    """Gives the digits in integer samples, or in a recording at `rate`."""
+
+    def run(signal, rate=None):
+        samples = dtmf.condition(signal, rate) if rate else np.rint(signal).astype(np.int64)
+        rig[0].reset()
+        return "".join(key for _, key in dtmf.receive(*rig, samples))
+
+    return run
+
+
+def dial(keys, ms=40, errors=((0, 0),), twist=0, pause=40, level=4000, rate=8000):
+    """Each key (or pair in Hz) once for each pair of errors, at random phases and frame offsets."""
+    rng, parts = np.random.default_rng(1), []
+    time = np.arange(ms * rate // 1000)[:, None] / rate
+    for key, error in product(keys, errors):
+        turns = time * PAIRS.get(key, key) * np.add(1, error) + rng.random(2)
+        parts.append(np.sin(2 * np.pi * turns) @ [level, level * 10 ** (twist / 20)])
+        parts.append(np.zeros(pause * rate // 1000 + rng.integers(8)))
+    return np.concatenate(parts)
+
+
+def noisy(signal, sigma):
+    return signal + np.random.default_rng(2).normal(0, sigma, len(signal))
+
+
+def recording(name):
+    if "SDFT_SIGNALS" not in os.environ:
+        pytest.skip("SDFT_SIGNALS names no folder of recordings")
+    return soundfile.read(Path(os.environ["SDFT_SIGNALS"]) / name)
+
+
+@pytest.mark.parametrize("twist", [-8, 0, 8])
+def test_accepts_40_ms_within_one_and_a_half_percent_each_time(decode, twist):
+    signal = dial(ALL, errors=list(product(NEAR, NEAR)), twist=twist)
+    assert decode(signal) == "".join(key * 9 for key in ALL)
+
+
+@pytest.mark.parametrize("twist", [-8, 0, 8])
+def test_rejects_either_tone_three_and_a_half_percent_off(decode, twist):
+    far = list(product((-0.035, 0.035), NEAR))
+    errors = far + [pair[::-1] for pair in far]
+    assert decode(dial(ALL, 60, errors, twist, pause=20)) == ""
+
+
+def test_a_tone_in_a_sidelobe_is_not_in_tune(decode):
+    # 1633 Hz less 3.5% is stronger in the bin of 1477 Hz than in its own.
+    assert decode(dial("ABCD", 500, [(error, -0.035) for error in NEAR])) == ""
+    strays = [540, 600, 1040, 1100, 1730, 1790]
+    assert decode(dial([(hz, 1336 if hz < 1050 else 770) for hz in strays], 200)) == ""
+
+
+@pytest.mark.parametrize("twist", [-8, 0, 8])
+def test_rejects_23_ms(decode, twist):
+    assert decode(dial(ALL, 23, [(error, error) for error in NEAR], twist)) == ""
+
+
+@pytest.mark.parametrize("twist", [-16, 16, -200])
+def test_rejects_great_twist_and_single_tones(decode, twist):
+    assert decode(dial(ALL, 60, twist=twist)) == ""
+
+
+def test_a_long_or_broken_key_counts_once(decode):
+    assert decode(dial("5", 2000)) == "5"
+    assert decode(dial([key for key in ALL for _ in range(2)], 50, pause=10)) == ALL
+
+
+@pytest.mark.parametrize(("level", "digits"), [(16383, ALL), (33, ALL), (14, "")])
+def test_level_range(decode, level, digits):
+    assert decode(dial(ALL, level=level)) == digits
+
+
+def test_noise_as_strong_as_half_the_tones(decode):
+    assert decode(noisy(dial(ALL * 4), 4000 / np.sqrt(2))) == ALL * 4
+    assert decode(noisy(np.zeros(40_000), 4000)) == ""
+
+
+def test_clipping_to_one_bit(decode):
+    assert decode(np.clip(dial(ALL, level=1e8), -32768, 32767)) == ALL
+
+
+def test_a_room_neither_joins_nor_repeats_keys(decode):
+    room = noisy(np.zeros(3200), 1) * np.geomspace(1, 1e-3, 3200)  # 60 dB in 0.4 s.
+    room *= 0.3 / np.linalg.norm(room)
+    room[0] = 1
+    assert decode(fftconvolve(dial("1122335599", 80, pause=80), room)) == "1122335599"
+
+
+def test_vowels_are_not_keys(decode):
+    # Harmonics 4 and 7 of 174 Hz are the key 1, and the formants lie on them.
+    harmonics = np.arange(1, 9) * 174
+    amplitudes = [3000, 2500, 1500, 2000, 800, 600, 1500, 500]
+    vowel = np.sin(2 * np.pi * np.outer(np.arange(4000) / 8000, harmonics)) @ amplitudes
+    assert decode(vowel, 8000) == ""
+
+
+def test_stalls_and_reset(rig, decode):
+    bench, _ = rig
+    samples = np.rint(dial(ALL)).astype(np.int64)
+    bench.reset()
+    bench.stream(samples[:300], 1, clocks=3000)  # Most of a key, then a reset in mid-frame.
+    assert decode(dial("0", 23)) == ""
+    traffic = bench.stream(samples, len(ALL), stall_in=0.5, stall_out=0.9999)
+    assert bytes(from_words(traffic.beats, 8).tolist()).decode() == ALL
+
+
+@pytest.mark.parametrize("rate", [4000, 11025, 44100, 192000])
+def test_any_rate_with_offset_and_hum(decode, rate):
+    keys = dial(ALL, level=1e-4, rate=rate, errors=[(0.015, -0.015)])[: -40 * rate // 1000]
+    hum = 1e-3 * np.sin(2 * np.pi * 60 * np.arange(len(keys)) / rate)
+    assert decode(keys + hum + 0.1, rate) == ALL
+
+
+def test_recorded_keys(decode):
+    signal, rate = recording("dtmf.wav")
+    assert decode(signal, rate) == ALL
+    assert decode(resample_poly(signal, 441, 80), 44100) == ALL
+    assert decode(np.rint(signal * 8), rate) == ALL
+    assert decode(np.clip(signal * 10, -1, 1), rate) == ALL
+    assert decode(noisy(signal, signal.std() / 3), rate) == ALL
+
+
+@pytest.mark.parametrize("speed", [0.8, 1, 1.25, 1.6])
+def test_recorded_speech(decode, speed):
+    signal, rate = recording("voice.wav")
+    assert decode(signal, rate * speed) == ""
+
+
+def test_command(dtmf, tmp_path, capsys):
+    assert dtmf.main(["--plot", str(tmp_path / "keys.png")]) == 0
+    assert capsys.readouterr().out.splitlines()[-1] == "1599D"
+    assert (tmp_path / "keys.png").read_bytes().startswith(b"\x89PNG")
+
+    keys = dial("*00#", level=0.2, rate=22050)
+    soundfile.write(tmp_path / "call.flac", np.column_stack([0 * keys, keys]), 22050)
+    for options, last in ([], "*00#"), (["--channel", "0"], "no digits"):
+        assert dtmf.main([str(tmp_path / "call.flac"), *options]) == 0
+        assert capsys.readouterr().out.splitlines()[-1] == last
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.wav"], "missing.wav"),
+        (["slow.wav"], "3400 S/s or more"),
+        (["slow.wav", "--channel", "1"], "no channel 1"),
+        (["--rate", "8000"], "describe a file"),
+        (["--plot", "keys.txt"], ".png"),
+    ],
+)
+def test_bad_input(dtmf, tmp_path, monkeypatch, capsys, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("slow.wav", np.zeros(100), 2000)
+    assert dtmf.main(arguments) == 2
+    message = capsys.readouterr().err
+    assert message.startswith("error: ") and cause in message
