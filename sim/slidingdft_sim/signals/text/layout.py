@@ -59,7 +59,8 @@ def _find_columns(lines: list[str], dialect: Dialect) -> dict[int, Kind]:
     common = max(votes, key=lambda pattern: (votes[pattern], len(pattern)))
     # A column with many gaps is still a column: its gaps must be reported.
     wider = [p for p in votes if set(p) > set(common) and 3 * votes[p] > votes[common] > 4]
-    return dict(max([common, *wider], key=len))
+    widest = max([common, *wider], key=len)
+    return dict(widest)
 
 
 def _find_start(
