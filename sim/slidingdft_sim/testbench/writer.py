@@ -125,7 +125,7 @@ def _hex(words: list[int], bits: int) -> tuple[str, int]:
 
 
 def _coverage(plan: Plan, run: Run) -> str:
-    text = f"{run.samples:,} samples after a reset"
+    text = f"{run.samples:,} sample{'s' * (run.samples != 1)} after a reset"
     if not run.beats:
         return f"{text}, too few for a frame, so only the handshakes are checked"
     if run.samples <= plan.spec.size and plan.sliding:
