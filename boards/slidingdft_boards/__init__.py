@@ -4,5 +4,17 @@ from .bitstream import Build, build
 from .client import Client
 from .measure import Report, report
 from .results import CriticalPath, Fit
+from .sources import Source
+from .virtual import VirtualBoard
 
-__all__ = ["Build", "Client", "CriticalPath", "Fit", "Report", "build", "report"]
+__all__ = [
+    "Build",
+    "Client",
+    "CriticalPath",
+    "Fit",
+    "Report",
+    "Source",
+    "VirtualBoard",
+    "build",
+    "report",
+]
