@@ -12,7 +12,7 @@ from slidingdft.netlist import to_verilog
 
 from .board import Board
 from .catalog import find_board
-from .families.family import Pll
+from .families.pll import Pll
 from .flow import Flow, Progress, work_folder
 from .link import LinkedCore
 from .results import Fit, check_timed

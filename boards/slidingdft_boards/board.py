@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from slidingdft.errors import InputError
 
-from .families.family import BoardFamily, Pll
+from .families.family import BoardFamily
+from .families.pll import Pll
 from .programmer import Programmer
 from .sources import Pin, Source
 

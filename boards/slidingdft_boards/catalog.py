@@ -100,6 +100,7 @@ def find_board(name: str | None, family: str | None = None) -> Board:
             return board
     for board in BOARDS:
         if name == board.name:
-            raise InputError(f"{name} is of the family {board.family.name}; give that for {family}")
+            right = board.family.name
+            raise InputError(f"{name} is of the family {right}; write {right} in place of {family}")
     names = ", ".join(board.name for board in boards)
     raise InputError(f"unknown board {name!r}; choose from: {names}")

@@ -20,7 +20,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from .board import Board, Lamp
-from .families.family import Pll
+from .families.pll import Pll
 from .pads import drive_pad, read_pad
 from .sources import Source
 

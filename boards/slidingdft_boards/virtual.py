@@ -4,11 +4,9 @@
 import math
 import os
 import select
-import signal
-import sys
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from fractions import Fraction
 from typing import Self
 
@@ -153,23 +151,6 @@ class VirtualBoard:
                 backlog += self.exchange(data)
                 # A client that writes and never reads loses the oldest bytes.
                 del backlog[:-_BACKLOG_BYTES]
-
-
-def serve_virtual(
-    plan: Spec | Plan, source: Source = _TONE, clock_hz: float | Fraction = 100_000_000
-) -> None:
-    """Print the port of a new `VirtualBoard`, and serve it until SIGINT or SIGTERM."""
-    stop = threading.Event()
-    with ExitStack() as stack:
-        board = stack.enter_context(VirtualBoard(plan, source, clock_hz))
-        for number in (signal.SIGINT, signal.SIGTERM):
-            stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
-        print(board.port, flush=True)
-        for warning in board.design.core.plan.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
-        command = f"sdft monitor --port {board.port}" + " FILE" * (source.name == "host")
-        print(f"The virtual board is ready for `{command}`. Ctrl-C stops it.", file=sys.stderr)
-        board.serve(stop)
 
 
 def _check_possible(source: Source) -> None:

@@ -56,17 +56,16 @@ def build(
     from slidingdft.errors import InputError
     from slidingdft.spec.values import hertz
     from slidingdft_boards.catalog import find_board
-    from slidingdft_boards.sources import Source
 
     if virtual and (program or directory):
         other = "--program" if program else "-o"
         raise InputError(f"--virtual makes no bitstream; leave out either it or {other}")
     target = find_board(board, family)
-    live = Source(source, slot, dc_block, mclk)
+    live = slidingdft_boards.Source(source, slot, dc_block, mclk)
     clock_hz = None if clock is None else float(hertz("--clock", clock))
     plan = target.family.plan(options.resolve(**target.defaults))
     if virtual:
-        from slidingdft_boards.virtual import serve_virtual
+        from .virtual import serve_virtual
 
         # Nothing may be printed here: the first line is the name of the port.
         serve_virtual(plan, source=live, clock_hz=float(target.pll(clock_hz).output_hz))

@@ -1,4 +1,4 @@
-"""The two kinds of run of ``sdft monitor``, and their recording."""
+"""The two kinds of run of ``sdft monitor``: live, and with a file."""
 
 import signal
 import sys
@@ -6,19 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from slidingdft.errors import CheckError, InputError
 from slidingdft_boards.client import Client
 from slidingdft_sim import Frames, GoldenModel
-from slidingdft_sim.results import paths, tables
 from slidingdft_sim.runner import check_length, compare
 from slidingdft_sim.signals import Stimulus, load_stimulus
 
 from . import console
+from .monitor_record import Recorder
 from .monitor_view import Lines, Screen, View
 
 _MODEL_FRAMES = 64
@@ -30,49 +29,6 @@ class Display(Protocol):
 
     def close(self) -> None:
         """Show the last state, and finish."""
-
-
-class Recording:
-    """The frames for ``-o``, as many as the file can hold."""
-
-    def __init__(self, path: Path | None, stimulus: Stimulus) -> None:
-        self._path, self._stimulus = path, stimulus
-        self._index: list[int] = []
-        self._spectra: list[NDArray[Any]] = []
-
-    def check_room(self, samples: int) -> None:
-        """Raise `InputError` if the frames of that many samples are too many."""
-        if self._path is not None:
-            suffix = paths.check_suffix(self._path, paths.TABLE_SUFFIXES)
-            tables.check_size(self._stimulus.plan, samples, suffix)
-
-    def add(self, frame: Frames) -> bool:
-        """Keep a frame, and tell whether there is room for another."""
-        if self._path is None:
-            return True
-        self._spectra.append(frame.spectrum(self._stimulus.plan))
-        self._index.append(int(frame.index[0]))
-        try:
-            self.check_room((len(self._index) + 1) * self._stimulus.plan.hop)
-        except InputError:
-            return False
-        return True
-
-    def write(self, *, failed: bool) -> None:
-        """Write the file. What a failed run left never replaces an earlier one."""
-        if self._path is None:
-            return
-        if failed and self._path.exists():
-            console.warn([f"the run failed, so the earlier {self._path} stays as it was"])
-            return
-        if not (count := len(self._index)):
-            console.warn([f"no frame came, so {self._path} was not written"])
-            return
-        # An interrupt may have fallen between the two lists.
-        spectrum = np.concatenate(self._spectra[:count], axis=1)
-        spectrum = spectrum[0] if len(spectrum) == 1 else spectrum
-        tables.write_table(self._path, self._stimulus, np.array(self._index, np.int64), spectrum)
-        console.say(f"Wrote {self._path}: {count:,} frames")
 
 
 def watch_live(
@@ -91,7 +47,7 @@ def watch_live(
     unknown = np.zeros((0, board.channels, len(board.input_fields)), np.int64)
     name = f"the board's source ({board.source}) at {float(board.rate):,.7g} S/s"
     stimulus = Stimulus(plan, unknown, 2.0 ** (1 - board.input_bits), board.rate, name, name)
-    recording, view = Recording(table, stimulus), View(client, stimulus, channel)
+    recorder, view = Recorder(table, stimulus), View(client, stimulus, channel)
     _introduce(client, stimulus)
     if samples is None:
         console.note("Press Ctrl-C to stop.")
@@ -101,7 +57,7 @@ def watch_live(
             for frame in client.live(refresh):
                 taken = int(frame.index[0]) + 1
                 if samples is None or taken <= samples:
-                    full = not recording.add(frame)
+                    full = not recorder.add(frame)
                     view.add(frame)
                 if full or (samples is not None and taken + board.hop > samples):
                     break
@@ -114,7 +70,7 @@ def watch_live(
         if client.resets:
             console.warn(["the board was reset; the index begins again at each reset"])
         console.say(f"Link:   {view.counts()}")
-        recording.write(failed=failed)
+        recorder.write(failed=failed)
     if plot:
         _linger(client)
 
@@ -126,8 +82,8 @@ def check_file(
     plan = client.plan
     stimulus = load_stimulus(plan, file, channel=channel, samples=samples)
     check_length(stimulus)
-    recording = Recording(table, stimulus)
-    recording.check_room(len(stimulus.samples))
+    recorder = Recorder(table, stimulus)
+    recorder.check_room(len(stimulus.samples))
     view = View(client, stimulus, 0)
     _introduce(client, stimulus)
     if (built := client.description.generator) != (ours := metadata.version("slidingdft")):
@@ -141,7 +97,7 @@ def check_file(
                 except CheckError:
                     differs = True
                     raise
-                recording.add(frame)
+                recorder.add(frame)
                 view.add(frame)
         console.say(f"Result: bit-exact with the model in all {view.frames:,} frames")
         failed = False
@@ -151,7 +107,7 @@ def check_file(
     finally:
         if not differs:
             console.say(f"Link:   {view.counts()}")
-            recording.write(failed=failed)
+            recorder.write(failed=failed)
     if plot:
         _linger(client)
 

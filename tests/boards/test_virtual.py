@@ -18,9 +18,10 @@ from support.virtual import SPEC, needs_compiler, noise, running_board
 SERVER = f"""
 import signal
 from slidingdft import Spec
-from slidingdft_boards.virtual import serve_virtual
+from slidingdft_boards import Source
+from slidingdft_cli.virtual import serve_virtual
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # as a shell leaves it for a job in the background
-serve_virtual(Spec(**{SPEC.to_dict()!r}))
+serve_virtual(Spec(**{SPEC.to_dict()!r}), Source(), 100e6)
 """
 
 

@@ -282,7 +282,7 @@ def test_virtual_prints_nothing_before_the_port(tools, monkeypatch, capsys):
     def serve(plan, **options):
         seen.append((bool(plan.warnings), options, tuple(capsys.readouterr())))
 
-    monkeypatch.setattr("slidingdft_boards.virtual.serve_virtual", serve)
+    monkeypatch.setattr("slidingdft_cli.virtual.serve_virtual", serve)
     assert main(["build", "ice40", "--virtual", "--source", "host", "--coef-width", "8"]) == 0
     assert seen == [(True, {"source": Source("host"), "clock_hz": 30e6}, ("", ""))]
     assert not tools.calls

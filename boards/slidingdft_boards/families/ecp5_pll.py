@@ -7,16 +7,14 @@ from typing import Any
 
 from amaranth.hdl import Instance, Module, Value
 
-from slidingdft.errors import InputError
-
 from ..pads import read_pad
+from .pll import MHZ, slowest
 
-_MHZ = 10**6
 # From the data sheet's "sysCLOCK PLL Timing". ecppll lets the phase detector run down to
 # 3.125 MHz, but below 10 MHz the lock output has been reported to stay low.
-_DETECTOR_HZ = (10 * _MHZ, 400 * _MHZ)
-_VCO_HZ = (400 * _MHZ, 800 * _MHZ)
-_MAX_OUTPUT_HZ = 400 * _MHZ
+_DETECTOR_HZ = (10 * MHZ, 400 * MHZ)
+_VCO_HZ = (400 * MHZ, 800 * MHZ)
+_MAX_OUTPUT_HZ = 400 * MHZ
 _MAX_DIVIDER = 128
 _MAX_FEEDBACK_DIVIDER = 80
 
@@ -38,17 +36,11 @@ class Ecp5Pll:
     @classmethod
     def solve(cls, reference_hz: Fraction, target_hz: Fraction) -> "Ecp5Pll":
         """Find the slowest clock of at least `target_hz`, with the fastest phase detector."""
-        choices = [pll for pll in cls._all(reference_hz) if pll.output_hz >= target_hz]
-        if not choices:
-            raise InputError(
-                f"the ECP5's PLL cannot make {float(target_hz / _MHZ):g} MHz from "
-                f"{float(reference_hz / _MHZ):g} MHz; choose a lower --clock"
-            )
-        return min(choices, key=lambda pll: (pll.output_hz, pll.input_divider))
+        return slowest(cls._all(reference_hz), target_hz, "ECP5", reference_hz)
 
     @classmethod
     def _all(cls, reference_hz: Fraction) -> Iterator["Ecp5Pll"]:
-        """List the legal settings, each with its oscillator nearest the middle of its range."""
+        """List the legal settings, fastest phase detector first, with the oscillator mid-range."""
         for input_divider in range(1, _MAX_DIVIDER + 1):
             detector_hz = reference_hz / input_divider
             if not _DETECTOR_HZ[0] <= detector_hz <= _DETECTOR_HZ[1]:

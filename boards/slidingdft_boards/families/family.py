@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar, Protocol
-
-from amaranth.hdl import Instance, Module, Value
+from typing import Any, ClassVar
 
 import slidingdft
+
+from .pll import Pll
 
 Cell = Mapping[str, Any]
 """A cell of a Yosys JSON netlist."""
@@ -55,17 +55,6 @@ class Family(ABC):
     @abstractmethod
     def is_untimed(self, cell: Cell) -> bool:
         """Tell whether nextpnr's clock figure leaves out a multiplication in this cell."""
-
-
-class Pll(Protocol):
-    """Settings of a PLL."""
-
-    @property
-    def output_hz(self) -> Fraction:
-        """The frequency that they give."""
-
-    def instance(self, m: Module, pad: Any, output: Value, locked: Value) -> Instance:
-        """Make the PLL cell, and in `m` any buffer that it needs for the oscillator's pad."""
 
 
 class BoardFamily(Family):

@@ -9,17 +9,15 @@ from typing import Any
 
 from amaranth.hdl import Instance, Module, Value
 
-from slidingdft.errors import InputError
-
 from ..pads import read_pad
+from .pll import MHZ, slowest
 
-_MHZ = 10**6
 # From the data sheets' "sysCLOCK PLL Timing"; icepll keeps to the same ranges.
-_REFERENCE_HZ = _DETECTOR_HZ = (10 * _MHZ, 133 * _MHZ)
-_VCO_HZ = (533 * _MHZ, 1066 * _MHZ)
-_OUTPUT_HZ = (16 * _MHZ, 275 * _MHZ)
+_REFERENCE_HZ = _DETECTOR_HZ = (10 * MHZ, 133 * MHZ)
+_VCO_HZ = (533 * MHZ, 1066 * MHZ)
+_OUTPUT_HZ = (16 * MHZ, 275 * MHZ)
 # The frequencies of the phase detector at which FILTER_RANGE goes up by one.
-_FILTER_STEPS_HZ = tuple(mhz * _MHZ for mhz in (17, 26, 44, 66, 101))
+_FILTER_STEPS_HZ = tuple(mhz * MHZ for mhz in (17, 26, 44, 66, 101))
 
 
 @dataclass(frozen=True)
@@ -59,17 +57,11 @@ class Ice40Pll:
     @classmethod
     def solve(cls, reference_hz: Fraction, target_hz: Fraction, own_pad: bool) -> "Ice40Pll":
         """Find the slowest clock of at least `target_hz`, with the fastest phase detector."""
-        choices = [pll for pll in cls._all(reference_hz, own_pad) if pll.output_hz >= target_hz]
-        if not choices:
-            raise InputError(
-                f"the iCE40's PLL cannot make {float(target_hz / _MHZ):g} MHz from "
-                f"{float(reference_hz / _MHZ):g} MHz; choose a lower --clock"
-            )
-        return min(choices, key=lambda pll: (pll.output_hz, pll.divr))
+        return slowest(cls._all(reference_hz, own_pad), target_hz, "iCE40", reference_hz)
 
     @classmethod
     def _all(cls, reference_hz: Fraction, own_pad: bool) -> Iterator["Ice40Pll"]:
-        """List the legal settings."""
+        """List the legal settings, fastest phase detector first."""
         if not _within(reference_hz, _REFERENCE_HZ):
             return
         dividers = [divr for divr in range(16) if _within(reference_hz / (divr + 1), _DETECTOR_HZ)]
