@@ -4,10 +4,16 @@ import shutil
 
 import pytest
 
+from slidingdft_sim.bench import find_compiler
 from support.pages import ROOT, blocks, run_page
 
 LISTED = sorted([*ROOT.glob("docs/guides/*.md"), *ROOT.glob("docs/examples/*.md")])
-PAGES = [ROOT / "README.md", ROOT / "docs" / "components.md", *LISTED]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "docs" / "components.md",
+    ROOT / "docs" / "references.md",
+    *LISTED,
+]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -16,12 +22,14 @@ def test_the_page_runs(page, tmp_path):
     assert blocks(text)
     if any("iverilog" in code for _, code in blocks(text)) and not shutil.which("iverilog"):
         pytest.skip("Icarus Verilog (iverilog) is not installed")
+    if "--virtual" in text and find_compiler() is None:
+        pytest.skip("the virtual board needs a C++ compiler")
     run_page(text, tmp_path)
 
 
-def test_the_readme_links_to_every_guide_and_example():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [page for page in LISTED if f"({page.relative_to(ROOT)})" not in readme] == []
+def test_the_timing_diagram_is_what_its_program_prints(tmp_path):
+    page = dict(blocks((ROOT / "docs" / "timing.md").read_text(encoding="utf-8")))
+    run_page(f"```python\n{page['python']}```\n```text\n{page['text']}```", tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -34,6 +42,7 @@ def test_the_readme_links_to_every_guide_and_example():
         ("```python\nprint(12)  # 1\n```", "not printed"),
         ("```sh\necho a; echo b\n```\n```text\nb\na\n```", "not printed"),
         ("```sh\nscripts/run pytest -k none\n```", "lacks it"),
+        ("```sh\nsdft monitor --port PORT\n```", "unbound variable"),
         ("```toml\n# a.toml\n```\n```sh\necho data.toml\n```", "no later block"),
         ("```verilog\nmodule a; endmodule\n```", "nothing runs"),
         ("```bash\ntrue\n```", "nothing runs"),

@@ -4,6 +4,7 @@
 - A block that opens with a comment of only a file name is saved. A later block must use it.
 - A ``text`` block holds lines that the last block run has printed, with ``...`` for anything.
 - Commands that take minutes are left to .ci/run, which must have them word for word.
+- A virtual board runs until its block ends. The monitor gets its port, for a few frames.
 """
 
 import os
@@ -69,7 +70,12 @@ def _shell_script(code):
     in_ci = (ROOT / ".ci" / "run").read_text(encoding="utf-8").splitlines()
     lines = []
     for line in code.splitlines():
-        if _SLOW.match(line):
+        command = line.split("#")[0].strip()
+        if command.endswith("--virtual"):
+            lines += [f"exec 3< <(exec {command})", 'trap "kill $!" EXIT', "read -r port <&3"]
+        elif "sdft monitor" in command:
+            lines.append(re.sub(r"--port \S+", '--port "$port"', command) + " --samples 512")
+        elif _SLOW.match(line):
             assert line in in_ci, f"{line!r} is too slow for a test, and .ci/run lacks it"
         else:
             # bash -e carries on after a failure on the left of &&.
