@@ -7,6 +7,7 @@ from importlib import import_module
 
 import pytest
 
+from slidingdft import Plan, Spec, manifest
 from support.pages import ROOT, blocks
 
 TEXT = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
@@ -39,6 +40,19 @@ def test_the_arguments_shown_exist_in_that_order(module):
             if shown[0] == "design":
                 shown[0] = real[0]
             assert shown == real[: len(shown)], name
+
+
+def test_the_members_of_a_plan_exist():
+    rows = SECTIONS["slidingdft"].split("Members of a `Plan`")[1]
+    names = re.findall(r"`(\w+)", " ".join(re.findall(r"^\|(.*?)\|", rows, re.MULTILINE)))
+    plan = Plan(Spec(size=4))
+    assert names
+    assert [name for name in names if not hasattr(plan, name)] == []
+
+
+def test_every_key_of_the_manifest_is_described():
+    table = (ROOT / "docs" / "ports.md").read_text(encoding="utf-8").split("## The manifest")[1]
+    assert [key for key in manifest(Spec(size=4, tunable=True)) if f"`{key}`" not in table] == []
 
 
 @pytest.mark.parametrize("path", USERS, ids=lambda path: path.name)
