@@ -63,6 +63,22 @@ def test_a_receiver_that_hardly_ever_reads_loses_nothing():
     assert engine.process(x) == GoldenModel(plan).process(x)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"size": 5, "bins": "1"},
+        {"size": 8, "window": "hann"},
+        {"size": 8, "window": "hann", "lanes": 2, "bins_per_beat": 3},
+    ],
+    ids=["rotation", "window", "gearbox"],
+)
+def test_a_full_queue_halts_the_bank_in_mid_frame_and_takes_all_that_is_under_way(options):
+    plan = Plan(Spec(width=8, snr=50, **options))
+    engine = open_engine(plan, "amaranth", stall_out=0.9)
+    x = noise(plan.spec, 100 // plan.beats_per_frame)
+    assert engine.process(x) == GoldenModel(plan).process(x)
+
+
 @pytest.mark.parametrize("algorithm", ["lyons", "resonator"])
 def test_gateware_follows_the_model_where_coarse_coefficients_drift(algorithm):
     plan = Plan(Spec(size=12, algorithm=algorithm, refresh="off", coef_width=5, out_width=9))

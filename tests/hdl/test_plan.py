@@ -56,6 +56,13 @@ def test_no_pole_lies_outside_the_unit_circle(coef_width):
     assert np.abs(np.array(pole.re) + 1j * np.array(pole.im) - exact).max() <= 1.6
 
 
+@pytest.mark.parametrize("coef_width", [6, 18])
+def test_a_coefficient_is_the_nearest_to_its_exact_value(coef_width):
+    cos = Plan(Spec(algorithm="lyons", coef_width=coef_width)).kernel.cos
+    exact = 2 ** (coef_width - 2) * np.cos(2 * np.pi * np.arange(129) / 256)
+    assert list(cos.re) == np.rint(exact).tolist()
+
+
 @pytest.mark.parametrize("bits", [0, 3, 10, 21, 22, 23, 30, 38, 39])
 def test_a_corrected_table_keeps_its_bound(bits):
     angles = np.random.default_rng(0).integers(0, 1 << 50, 200_000)

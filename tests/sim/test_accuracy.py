@@ -49,6 +49,23 @@ def test_a_bare_recursion_keeps_its_stated_lifetime_and_then_drifts(algorithm):
     assert worst_frame_snr(refreshed, x, run(refreshed, x)) >= 90
 
 
+@pytest.mark.parametrize(("size", "k"), [(101, 1), (143, 1), (17, 0), (18, 9)])
+@pytest.mark.parametrize("algorithm", ["lyons", "sliding-goertzel"])
+def test_a_two_pole_state_holds_a_square_wave_on_its_bin(algorithm, size, k):
+    # At these sizes the wave takes the state just past a power of two, so it needs its top bit.
+    plan = Plan(Spec(size=size, bins=k, algorithm=algorithm))
+    x = tone(plan.spec, 4 * size, k, square=True)
+    assert worst_frame_snr(plan, x, run(plan, x)) >= 90
+
+
+@pytest.mark.parametrize("algorithm", BANKED)
+def test_a_complex_square_wave_overflows_nothing(algorithm):
+    # The corners of the plane give a bin 4 / pi times full scale, which takes 28 samples past 32.
+    plan = Plan(Spec(size=28, bins="1", complex=True, algorithm=algorithm))
+    x = tone(plan.spec, 4 * 28, 1, square=True)
+    assert worst_frame_snr(plan, x, run(plan, x)) >= 90
+
+
 def test_modulated_returns_to_exactly_zero():
     plan = Plan(Spec(size=205, bins="1,18,102", window="hann"))
     x = np.concatenate([noise(plan.spec, 5000), 0 * noise(plan.spec, 205)])
