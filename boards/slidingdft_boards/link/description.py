@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
@@ -125,7 +126,7 @@ class Description:
                 spec=_typed(keys["spec"], dict),
                 dsp_bits=_typed(keys["dsp_bits"], int),
                 source=_typed(keys["source"], str),
-                rate=Fraction(*map(_count, keys["rate"])),
+                rate=_ratio(*keys["rate"]),
                 buffer=_count(keys["buffer"]),
                 channels=_count(keys["channels"]),
                 hop=_count(keys["hop"]),
@@ -135,7 +136,7 @@ class Description:
                 output_fields=_names(keys["output_fields"]),
                 output_bits=_count(keys["output_bits"]),
                 output_signed=_typed(keys["output_signed"], bool),
-                scale=float(keys["scale"]),
+                scale=_scale(keys["scale"]),
                 settling=_typed(keys["settling"], bool),
             )
         except _MALFORMED as error:
@@ -176,6 +177,16 @@ def _count(value: Any) -> int:
     if _typed(value, int) < 1:
         raise ValueError(f"expected a positive number, got {value}")
     return int(value)
+
+
+def _ratio(numerator: Any, denominator: Any) -> Fraction:
+    return Fraction(_count(numerator), _count(denominator))
+
+
+def _scale(value: Any) -> float:
+    if not 0 < value < math.inf:
+        raise ValueError(f"expected a positive, finite scale, got {value}")
+    return float(value)
 
 
 def _names(value: Any) -> tuple[str, ...]:

@@ -16,6 +16,8 @@ def read_text(path: Path, kind: str, max_bytes: int = _MAX_BYTES) -> str:
             data = file.read(max_bytes + 1)
     except OSError as failure:
         raise SpecError(f"cannot read {path}: {failure.strerror}; give {kind}") from None
+    except ValueError:
+        raise SpecError(f"{str(path)!r} is not a possible file name; give {kind}") from None
     if len(data) > max_bytes:
         raise SpecError(f"{path} is over {max_bytes >> 20:,} MiB; give {kind}")
     encoding = _encoding(data)

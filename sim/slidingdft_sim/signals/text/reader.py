@@ -20,6 +20,7 @@ MAX_BYTES = 1 << 30
 MAX_ROWS = 1 << 25
 MAX_LINE = 100_000
 MAX_VALUES = 1 << 27
+_LARGEST = 1e150
 
 
 def read_text(path: Path) -> Recording:
@@ -67,6 +68,7 @@ def _read(lines: list[str]) -> Recording:
         raise TableError(
             "this is the only row of numbers; give a whole capture, one sample a row", layout.start
         )
+    _check_magnitudes(body)
 
     kinds = list(layout.columns.values())
     guesses: list[str] = []
@@ -100,6 +102,17 @@ def _read(lines: list[str]) -> Recording:
         units=tuple(header.units[place] for place in signals),
         physical=True,
     )
+
+
+def _check_magnitudes(body: Body) -> None:
+    """Refuse numbers whose differences or squares would overflow a double."""
+    huge = (body.values > _LARGEST) | (body.values < -_LARGEST)
+    if huge.any():
+        raise TableError(
+            f"{body.values[huge][0]:g} is too large to be a measurement; "
+            f"keep values within {_LARGEST:g}",
+            int(body.lines[huge.any(axis=1).argmax()]),
+        )
 
 
 def _trim(body: Body, signals: list[int], length: int, warnings: list[str]) -> Body:
