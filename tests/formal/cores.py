@@ -1,0 +1,227 @@
+"""Claims about whole cores, against a timetable and a window that are kept beside them."""
+
+from types import SimpleNamespace
+
+from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
+
+from formal.harness import Harness, pick
+from formal.parts import watch_comb, watch_queue
+from slidingdft import Spec
+from slidingdft.gateware import Core
+
+
+def streams(**spec):
+    """The comb and the queues keep their promises in their places in a core."""
+    _, h, _ = _watch_core(spec, any_bins=True)
+    return h
+
+
+def timetable(**spec):
+    """Also, each sample gives exactly its beats, and each tick starts from the right state."""
+    core, h, _ = _watch_core(spec, any_bins=True)
+    now = _watch_timetable(h, core)
+    _watch_state(h, core, now)
+    return h
+
+
+def window_sum(**spec):
+    """Also, each accumulator of `modulated` is the sum over the window, and so is each beat."""
+    core, h, samples = _watch_core(spec, any_bins=False)
+    now = _watch_timetable(h, core)
+    _watch_sums(h, core, now, *samples)
+    return h
+
+
+def _watch_core(spec, any_bins):
+    core = Core(Spec(**spec))
+    spec = core.plan.spec
+    schedule = core.plan.schedule
+    h = Harness(core, core.latency_cycles - schedule.spares - schedule.ticks + 2)
+    if any_bins:
+        h.cut("packer", h.part("packer").o.payload.bins)
+    h.loose(core.i.valid, core.i.payload, core.o.ready)
+    if spec.tunable:
+        h.loose(core.tune.valid, core.tune.payload)
+    samples = None
+    if comb := h.part("comb"):
+        *samples, _ = watch_comb(h, "comb.", comb, [0] * spec.size * spec.channels)
+        _same_beats(h, "input_is_the_combs", core.i, comb.i)
+    if frames := h.part("frames"):
+        watch_queue(h, "frames.", frames)
+    beats = h.part("beats")
+    _, delivered = watch_queue(h, "beats.", beats)
+    _same_beats(h, "output_is_the_queues", core.o, beats.o)
+    h.claim("output_is_the_queues", core.o.valid == beats.o.valid)
+    h.cover("a_frame_ends_after_a_stall", delivered & core.o.payload.last)
+    return core, h, samples
+
+
+def _same_beats(h, name, a, b):
+    h.claim(name, (a.valid & a.ready) == (b.valid & b.ready))
+    h.claim(name, Value.cast(a.payload) == Value.cast(b.payload))
+
+
+def _counter(h, period, step):
+    value = Signal(range(period))
+    ends = h.wire(value == period - 1)
+    h.update(value, Mux(ends, 0, value + 1), step)
+    h.lemma("counters_in_range", value < period)
+    return value, ends
+
+
+def _watch_timetable(h, core):
+    """Count the ticks afresh; the queue must get a beat for each that completes an output bin."""
+    plan, bank, beats = core.plan, h.part("bank"), h.part("beats")
+    spec, schedule, go = plan.spec, plan.schedule, h.part("bank.sequencer").go
+    spares, busy = schedule.spares, schedule.spares + schedule.ticks
+
+    clock, sample_ends = _counter(h, bank.period, go)
+    channel, last_channel = _counter(h, spec.channels, go & sample_ends)
+    step = h.wire(go & sample_ends & last_channel)
+    hop, emit = _counter(h, plan.hop, step)
+    age, closing = _counter(h, spec.size, step)
+    filled = Signal()
+    h.update(filled, 1, step & closing)
+    first = h.wire(~filled & (age == 0))
+
+    source = h.part("comb").o
+    h.claim("a_tick_has_a_sample", source.valid, go)
+    h.claim("a_sample_has_all_its_ticks", (source.valid & source.ready) == (go & sample_ends))
+    h.claim("ticks_go_on", go, source.valid & beats.room)
+    rows = sorted({spares + slot // schedule.lanes for slot in schedule.kept})
+    delay = core.latency_cycles - h.part("comb").latency - (busy - 1) - beats.latency
+    beat = beats.i.payload
+    tags = Cat(clock == rows[-1], filled | closing, channel)
+    h.claim("a_beat_for_each_bin", beats.i.valid == h.past(go & emit & clock.matches(*rows), delay))
+    found = Cat(beat.last, beat.full, beat.channel)
+    h.claim("beats_are_tagged", found == h.past(tags, delay), beats.i.valid)
+
+    tick = Mux(clock < busy, clock, 0)
+    address = Mux(clock < busy, clock, busy) + pick(range(0, 64, busy)[: spec.channels], channel)
+    counters = {
+        "clock": (clock, bank.period),
+        "tick": (tick, busy),
+        "address": (Mux(address == busy * spec.channels, 0, address), busy * spec.channels),
+        "channel": (channel, spec.channels),
+        "hop": (hop, plan.hop),
+        "age": (age, spec.size),
+    }
+    for name, (value, period) in counters.items():
+        if period > 1:
+            h.lemma(name, h[f"bank.sequencer.{name}"] == value)
+            h.lemma(name, h[f"bank.sequencer.{name}_ends"] == (value == period - 1))
+    flags = {"first": first, "opening": age == 0, "full": filled | closing, "idle": clock >= busy}
+    for name, value in flags.items():
+        h.lemma(name, h.part("bank.sequencer").now[name] == value)
+    h.lemma("row", h["packer.row"] == 1)
+    return SimpleNamespace(
+        go=go, clock=clock, channel=channel, step=step, age=age, first=first, delay=delay
+    )
+
+
+def _passed(now, channel, clock):
+    """Whether the present sample has had this tick."""
+    return (now.channel > channel) | (now.channel == channel) & (now.clock > clock)
+
+
+def _watch_state(h, core, now):
+    """Label each word of state with the slot, channel and sample that it was written for."""
+    plan, memory = core.plan, h.part("bank.state0")
+    spec, schedule, period = plan.spec, plan.schedule, h.part("bank").period
+    spares, busy = schedule.spares, schedule.spares + schedule.ticks
+    served = h["bank.sequencer.served"] if spares else Const(0)
+    if spares:
+        h.lemma("served", served.matches(*schedule.served))
+    number = Signal(2)
+    h.update(number, number + 1, now.step)
+    opening, closing = now.age == 0, now.age == spec.size - 1
+
+    def label(clock, channel, sample):
+        slot = Mux(clock < spares, served + clock, clock - spares)
+        return h.wire(Cat(1, h.wire(slot, 4), h.wire(channel, 2), h.wire(sample, 2)))
+
+    lag = h.clocks(now.go, memory.write)
+    labels = [Signal(9) for _ in range(busy * spec.channels)]
+    written = h.past(label(now.clock, now.channel, number), lag)
+    for address, word in enumerate(labels):
+        h.update(word, written, memory.write & (memory.write_at == address))
+        channel, clock = divmod(address, busy)
+        passed, spare = _passed(now, channel, clock), clock < spares
+        passed = passed & ~closing if spare else passed
+        live = passed | ~(opening if spare else now.first)
+        wanted = label(Const(clock), channel, number - ~passed)
+        h.lemma("labels", word == h.past(wanted, lag), h.past(live, lag))
+
+    spare, working = now.clock < spares, now.go & (now.clock < busy)
+    # What a spare works out on the last sample of a round is not used.
+    used = h.past(working & ~(spare & closing), lag)
+    blank = h.past(Mux(spare, opening, now.first), lag)
+    h.claim("writes_once_a_tick", memory.write == used)
+    h.claim("starts_blank", memory.fresh == h.past(blank), h.past(used))
+    previous = h.past(label(now.clock, now.channel, number - 1), lag)
+    reads = used & ~blank
+    h.claim("reads_no_stale_state", pick(labels, memory.read_at) == previous, reads)
+    write = Cat(memory.write_at, memory.write)
+    for _ in range(1, period * spec.channels):
+        write = h.past(write)
+        h.claim("reads_no_word_too_soon", write != Cat(memory.read_at, 1), reads)
+    h.cover("state_is_read", reads & ((memory.read_at != memory.write_at) | (not spares)))
+
+
+def _watch_sums(h, core, now, history, inside):
+    plan, bank = core.plan, h.part("bank")
+    spec, oscillator, slots = plan.spec, plan.kernel.new, plan.schedule.ticks
+    table, bits = oscillator.table, plan.kernel.state.bits
+    phase, _ = _counter(h, table.modulus, now.step)
+    h.lemma("phase", phase == 0, now.first)
+    h.lemma("tick_has_a_sample", bank.i.valid, now.clock != 0)
+    # The newest is the sample that the bank is working on, or else waiting for.
+    window = [
+        h.wire(pick([0, *history][age : age + 3], inside), signed(spec.width))
+        for age in range(spec.size + 1)
+    ]
+    for sample in window[1:]:
+        h.lemma("silence_before_reset", sample == 0, now.first)
+
+    def turned(slot, values, age):
+        """``values[angle]``, at the slot's angle for the sample `age` before the present one."""
+        angles = ((n - age) * oscillator.steps[slot] % table.modulus for n in range(table.modulus))
+        return h.wire(pick([Const(int(values[angle])) for angle in angles], phase))
+
+    def total(slot, newest):
+        """The sum of x[n] T(n) over a window, in integers that cannot overflow."""
+        ages = range(newest, newest + spec.size)
+        parts = table.cos, table.sin
+        return [h.wire(sum(window[a] * turned(slot, p, a) for a in ages)) for p in parts]
+
+    def stored(path, slot, value, valid):
+        lag = h.clocks(now.go, h.part(path).write_ports[0].en)
+        h.lemma(path, contents[path][slot] == h.past(value, lag), h.past(valid, lag))
+
+    state, angles = "bank.state0.words", "bank.oscillators.words"
+    contents = {path: h.words(path) for path in (state, angles)}
+    totals = [total(slot, 0) for slot in range(slots)]
+    for slot in range(slots):
+        passed = now.clock > slot
+        words = zip(totals[slot], total(slot, 1), strict=True)
+        word = Cat(h.wire(Mux(passed, after, before), bits) for after, before in words)
+        stored(state, slot, word, passed | ~now.first)
+        circle, ages = range(table.modulus), [0, spec.size][: len(plan.kernel.oscillators)]
+        pairs = ([turned(slot, circle, age - 1), turned(slot, circle, age)] for age in ages)
+        word = Cat(h.wire(Mux(passed, *pair), circle) for pair in pairs)
+        stored(angles, slot, word, passed | ~now.first)
+    lag = h.clocks(now.go, h.part("bank.oscillators").write)
+    h.lemma("at_start", h["bank.at_start"] == h.past(now.first, lag, init=1))
+
+    valid, beats = core.probes["state_valid"], h.part("beats")
+    lag = h.clocks(now.go, valid)
+    h.claim("an_update_for_each_tick", valid == h.past(now.go, lag))
+    drop = plan.stage.source.exponent - plan.kernel.state.exponent
+    for part, sums in zip(("re", "im"), zip(*totals, strict=True), strict=True):
+        wanted = h.past(h.wire(pick(sums, now.clock)), lag)
+        h.claim("accumulator_is_the_window_sum", core.probes[f"state_{part}"] == wanted, valid)
+        scaled = (wanted + (1 << drop - 1)) >> drop if drop > 0 else wanted << -drop
+        rounded = h.past(scaled, now.delay - lag)
+        h.claim("beat_is_the_window_sum", beats.i.payload.bins[0][part] == rounded, beats.i.valid)
+    leaves = now.go & (now.clock == slots - 1) & (window[-1] != 0)
+    h.cover("a_sample_leaves_the_sum", h.past(leaves, lag) & (core.probes["state_im"] != 0))

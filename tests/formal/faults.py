@@ -1,0 +1,105 @@
+"""Faults to plant in a copy of the gateware, and the claim that each must break."""
+
+from typing import NamedTuple
+
+
+class Fault(NamedTuple):
+    proof: str
+    claim: str
+    file: str
+    right: str
+    wrong: str
+
+
+FAULTS = [
+    Fault("comb", "delays_by_n", "comb.py", "== self._depth - 1", "== self._depth - 2"),
+    Fault(
+        "comb", "holds_its_beat", "comb.py", "ready.eq(~self.o.valid | self.o.ready)", "ready.eq(1)"
+    ),
+    Fault("comb_shortest", "delays_by_n", "comb.py", "Mux(reading_filled,", "Mux(filled,"),
+    Fault(
+        "comb_complex_channels",
+        "delays_by_n",
+        "comb.py",
+        "read.en.eq(self.i.ready)",
+        "read.en.eq(1)",
+    ),
+    Fault("comb_initial", "delays_by_n", "comb.py", "port.en.eq(self.i.ready)", "port.en.eq(1)"),
+    Fault("comb_single_port", "delays_by_n", "comb.py", "en.eq(moving)", "en.eq(reading)"),
+    Fault("queue", "never_overflows", "queue.py", "in_flight + 2", "in_flight"),
+    Fault("queue_burst", "holds_its_beat", "queue.py", "r_en.eq(self.o.ready)", "r_en.eq(1)"),
+    Fault(
+        "slots_forwarded",
+        "gives_the_latest_word",
+        "slot_memory.py",
+        "distance - 1, -1",
+        "distance, -1",
+    ),
+    Fault(
+        "slots_long_loop",
+        "gives_the_latest_word",
+        "slot_memory.py",
+        "same = pipe.at(write, ahead) &",
+        "same =",
+    ),
+    Fault(
+        "slots_far_apart",
+        "gives_the_latest_word",
+        "slot_memory.py",
+        "write_at, stored)",
+        "write_at, stored - 1)",
+    ),
+    Fault(
+        "slots_single",
+        "gives_the_latest_word",
+        "slot_memory.py",
+        "(write, successor.time)",
+        "(write, successor.time - 1)",
+    ),
+    # The state of before a reset is used again.
+    Fault(
+        "core_channels",
+        "starts_blank",
+        "sequencer.py",
+        "opening = Signal(init=1),",
+        "opening = Signal(init=1, reset_less=True),",
+    ),
+    Fault("core_refresh", "reads_no_stale_state", "bank.py", "a - back,", "a - back + 1,"),
+    Fault(
+        "core_window",
+        "a_sample_has_all_its_ticks",
+        "sequencer.py",
+        "eq(allowed & sample_ends)",
+        "eq(sample_ends)",
+    ),
+    Fault("core_resonator", "writes_once_a_tick", "bank.py", "on & ~(s & c)", "on"),
+    Fault(
+        "core_tunable", "input_is_the_combs", "core.py", "comb.i.ready & is_open", "comb.i.ready"
+    ),
+    Fault(
+        "core_osdft",
+        "beats_never_overflows",
+        "core.py",
+        "Queue(beat, source.latency + through)",
+        "Queue(beat, 1)",
+    ),
+    Fault(
+        "core_gearbox", "beats_never_overflows", "gearbox.py", "give.eq(self.room & (", "give.eq(("
+    ),
+    # The comb's difference is a bit too narrow.
+    Fault(
+        "sum_whole_bins",
+        "accumulator_is_the_window_sum",
+        "kernels/modulated.py",
+        ".value) + 1",
+        ".value)",
+    ),
+    # A sample leaves at another angle than it entered at, which is drift.
+    Fault(
+        "sum_fractional_bins",
+        "accumulator_is_the_window_sum",
+        "kernels/modulated.py",
+        "self.angles[name]",
+        'self.angles["new"]',
+    ),
+]

@@ -1,0 +1,208 @@
+"""A real component with free inputs, and what is claimed of it, as input for SymbiYosys."""
+
+import re
+
+from amaranth.back import rtlil
+from amaranth.hdl import Cat, Const, Fragment, MemoryInstance, Module, Mux, Signal, Value
+
+from slidingdft.netlist import SINGLE_PORT
+
+_SBY = """\
+[tasks]
+prove
+cover
+refute
+
+[options]
+prove: mode prove
+prove: depth {depth}
+cover: mode cover
+cover: depth {reach}
+refute: mode bmc
+refute: depth {reach}
+vcd off
+
+[engines]
+smtbmc --nopresat yices
+
+[script]
+read_rtlil harness.il
+prove: read_verilog -formal -DCLAIM -DLEMMA proof.sv
+cover: read_verilog -formal proof.sv
+refute: read_verilog -formal -DCLAIM proof.sv
+hierarchy -top proof
+proc -norom
+flatten -noscopeinfo
+memory_collect
+setparam -set INIT 1'bx t:$mem_v2 a:no_rw_check %i
+memory_map -formal
+setundef -undriven -anyseq
+opt_clean -purge
+
+[files]
+harness.il
+proof.sv
+"""
+
+
+class Harness:
+    """Watches a component. The reset is free in every clock, and nothing is ever assumed.
+
+    Inner signals and memories are found by name in the elaborated component. A memory that waives
+    collisions starts with arbitrary contents, and gives an arbitrary word in a collision.
+
+    `depth` is the length of the induction.
+    """
+
+    def __init__(self, component, depth):
+        self.m = Module()
+        self.depth = depth
+        self._free, self._checks = [], {"CLAIM": {}, "LEMMA": {}, "COVER": {}}
+        self._parts, self._drivers = {}, {}
+        self.m.submodules.dut = fragment = Fragment.get(component, None)
+        self._index(fragment, ())
+
+    def _index(self, fragment, path):
+        self._parts[".".join(path)] = fragment
+        if isinstance(fragment, MemoryInstance) and "no_rw_check" in fragment._attrs:
+            self._spoil_collisions(fragment)
+        for domain, statements in fragment.statements.items():
+            for statement in statements:
+                for signal in statement._lhs_signals():
+                    sources = [(s, domain != "comb") for s in statement._rhs_signals()]
+                    self._drivers.setdefault(id(signal), []).extend(sources)
+        for child, name, _ in fragment.subfragments:
+            self._index(child, (*path, str(name)))
+
+    def _spoil_collisions(self, memory):
+        [read], [write] = memory._read_ports, memory._write_ports
+        collides = read._en & (read._addr == write._addr) | (SINGLE_PORT in memory._attrs)
+        spoilt = Signal(reset_less=True)
+        self.m.d.sync += spoilt.eq(write._en.any() & collides | spoilt & ~read._en)
+        seen, read._data = read._data, Signal(len(read._data))
+        self.m.d.comb += seen.eq(Mux(spoilt, self.free(len(seen)), read._data))
+        memory.spoilt = spoilt
+
+    def part(self, path):
+        """The submodule at a dotted path, or None."""
+        fragment = self._parts.get(path)
+        return fragment and fragment.origins[0]
+
+    def __getitem__(self, path):
+        """The signal that a submodule drives or reads, such as ``comb.position``."""
+        part, _, name = path.rpartition(".")
+        statements = self._parts[part].statements.values()
+        every = (s for each in statements for s in [*each._lhs_signals(), *each._rhs_signals()])
+        found = {id(signal): signal for signal in every if signal.name == name}
+        if len(found) != 1:
+            raise KeyError(f"{len(found)} signals are called {path}")
+        return found.popitem()[1]
+
+    def words(self, path):
+        """The present contents of a memory."""
+        memory = self._parts[path]
+        words = [Signal(len(memory._write_ports[0]._data)) for _ in range(memory._data.depth)]
+        for address, word in enumerate(words):
+            at = Const(address, len(memory._write_ports[0]._addr))
+            memory.read_port(domain="comb", addr=at, data=word, en=Const(1), transparent_for=())
+        return words
+
+    def spoilt(self, path):
+        """Whether a memory's read port shows the result of a collision."""
+        return self._parts[path].spoilt
+
+    def clocks(self, source, target):
+        """The fewest registers between two signals."""
+        seen, now, clocks = set(), [target], 0
+        while now:
+            later = []
+            while now:
+                signal = now.pop()
+                if signal is source:
+                    return clocks
+                if id(signal) not in seen:
+                    seen.add(id(signal))
+                    for driver, registered in self._drivers.get(id(signal), ()):
+                        (later if registered else now).append(driver)
+            now, clocks = later, clocks + 1
+        raise LookupError(f"{target!r} does not depend on {source!r}")
+
+    def free(self, shape=1):
+        """A signal that takes any value in any clock."""
+        self._free.append(Signal(shape))
+        return self._free[-1]
+
+    def loose(self, *ports):
+        """Let inputs of the component take any value in any clock."""
+        for port in map(Value.cast, ports):
+            self.m.d.comb += port.eq(self.free(len(port)))
+
+    def cut(self, path, output):
+        """Let an output of a submodule take any value, in place of the one that it works out."""
+        output = Value.cast(output)
+        self._parts[path].add_statements("comb", output.eq(self.free(len(output))))
+
+    def wire(self, value, shape=None):
+        """`value` as a signal, so that it is built once."""
+        signal = Signal(Value.cast(value).shape() if shape is None else shape)
+        self.m.d.comb += signal.eq(value)
+        return signal
+
+    def update(self, register, value, when=1):
+        """Load `register` in the clocks where `when` holds."""
+        with self.m.If(when):
+            self.m.d.sync += register.eq(value)
+
+    def past(self, value, clocks=1, init=0):
+        """`value` as it was `clocks` ago, or `init` if there has been a reset since."""
+        for _ in range(clocks):
+            register = Signal(Value.cast(value).shape(), init=init)
+            self.update(register, value)
+            value = register
+        return value
+
+    def claim(self, name, holds, when=1):
+        """Something to prove."""
+        self._add("CLAIM", name, ~Value.cast(when).bool() | holds)
+
+    def lemma(self, name, holds, when=1):
+        """Something that is proved too, but only so that the induction goes through."""
+        self._add("LEMMA", name, ~Value.cast(when).bool() | holds)
+
+    def cover(self, name, happens):
+        """Something that a run from power-up must be able to reach."""
+        self._add("COVER", name, happens)
+
+    def _add(self, kind, name, value):
+        label = re.sub(r"\W", "_", f"{kind.lower()}_{name}")
+        self._checks[kind].setdefault(label, []).append(Value.cast(value).bool())
+
+    def write(self, folder, reach):
+        """Write proof.sby and its sources. Covers and faults are sought for `reach` clocks."""
+        bits, lines = [], []
+        for kind, checks in self._checks.items():
+            verb = "cover" if kind == "COVER" else "assert"
+            lines.append("`ifndef CLAIM" if kind == "COVER" else f"`ifdef {kind}")
+            for label, values in checks.items():
+                lines.append(f"  always @* {label}: {verb} (checks[{len(bits)}]);")
+                bits.append(Cat(values).all())
+            lines.append("`endif")
+        free, checks = Signal(len(Cat(self._free)), name="free"), Signal(len(bits), name="checks")
+        self.m.d.comb += [Cat(self._free).eq(free), checks.eq(Cat(bits))]
+        netlist = rtlil.convert(self.m, name="harness", ports=[free, checks], emit_src=False)
+        head = [
+            f"module proof (input clk, input rst, input [{len(free) - 1}:0] free);",
+            f"  wire [{len(bits) - 1}:0] checks;",
+            "  harness harness (.clk(clk), .rst(rst), .free(free), .checks(checks));",
+        ]
+        (folder / "harness.il").write_text(netlist)
+        (folder / "proof.sv").write_text("\n".join([*head, *lines, "endmodule", ""]))
+        (folder / "proof.sby").write_text(_SBY.format(depth=self.depth, reach=reach))
+
+
+def pick(values, index):
+    """``values[index]`` for a signal `index`; the first if it is out of range."""
+    chosen = values[0]
+    for number, value in enumerate(values[1:], 1):
+        chosen = Mux(index == number, value, chosen)
+    return chosen

@@ -1,0 +1,160 @@
+"""Claims about the comb, the queue and the slot memory, alone or inside a core."""
+
+import numpy as np
+from amaranth.hdl import Cat, Const, Mux, Signal, Value
+
+from formal.harness import Harness, pick
+from slidingdft.gateware.comb import Comb
+from slidingdft.gateware.queue import Queue
+from slidingdft.gateware.slot_memory import SlotMemory
+
+
+def stream_rules(h, name, stream):
+    """A beat that is offered stays, unchanged, until it is taken or there is a reset."""
+    payload = Value.cast(stream.payload)
+    stalled = h.past(stream.valid & ~stream.ready)
+    h.claim(f"{name}holds_its_beat", stream.valid & (payload == h.past(payload)), stalled)
+    return stalled
+
+
+def watch_comb(h, at, comb, before, single_port=False):
+    """Each sample comes out once, in order, beside the one ``len(before)`` samples earlier.
+
+    `before` holds the words that stand for the samples before a reset, oldest first.
+    """
+    depth, i, o = len(before), comb.i, comb.o
+    sample = Value.cast(i.payload).as_unsigned()
+    taken, given = i.valid & i.ready, o.valid & o.ready
+    history = [Signal(len(sample), init=word) for word in [*reversed(before), 0, 0]]
+    for register, newer in zip(history, [sample, *history], strict=False):
+        h.update(register, newer, taken)
+    inside = Signal(2)
+    h.update(inside, inside + taken - given)
+
+    new, old = (Value.cast(o.payload[tap]).as_unsigned() for tap in ("new", "old"))
+    stalled = stream_rules(h, at, o)
+    h.claim(f"{at}doubles_nothing", inside != 0, o.valid)
+    h.claim(f"{at}loses_nothing", o.valid, h.past(inside > given))
+    h.claim(f"{at}keeps_order", new == pick(history[:2], inside - 1), o.valid)
+    h.claim(f"{at}delays_by_n", old == pick(history[depth:], inside - 1), o.valid)
+    h.claim(f"{at}takes_when_empty", i.ready, inside == 0)
+    taps = [o.payload[tap] for tap in ("new", "old", "diff")]
+    is_real = isinstance(taps[0], Value)
+    for x, y, diff in [taps] if is_real else [[t[part] for t in taps] for part in ("re", "im")]:
+        h.claim(f"{at}subtracts", diff == x - y, o.valid)
+
+    position, filled, reading = (h[at + name] for name in ("position", "filled", "reading"))
+    h.lemma(f"{at}count", (inside == reading + o.valid) & (position < depth))
+    h.lemma(f"{at}entering", h[f"{at}entering"] == history[0], reading)
+    words = h.words(f"{at}line")
+    # The single-port comb moves on when it writes a sample, the other when it takes one.
+    ahead = reading if single_port else Const(0)
+    for place in range(depth):
+        for address, word in enumerate(words):
+            age, here = (place - 1 - address) % depth, position == place
+            wanted = Mux(ahead, history[age + 1], history[age])
+            written = filled | (address < place)
+            under_way = reading & (age == 0 and not single_port)
+            h.lemma(f"{at}line", word == wanted, here & written & ~under_way)
+            h.lemma(f"{at}unwritten", wanted == before[address], here & ~written)
+
+    def read_data(memory):
+        return h.part(at + memory).read_ports[0].data
+
+    unwritten = read_data("initial") if h.part(f"{at}initial") else 0
+    was_filled = filled if single_port else h[f"{at}reading_filled"]
+    h.lemma(f"{at}read", Mux(was_filled, read_data("line"), unwritten) == history[depth], reading)
+    h.lemma(f"{at}read", ~h.spoilt(f"{at}line"), reading)
+    if not single_port:
+        behind = Mux(position == 0, depth - 1, position - 1)
+        h.lemma(f"{at}written_at", h[f"{at}written_at"] == behind, reading)
+        h.lemma(f"{at}written_at", filled, reading & (position == 0))
+    return history, inside, stalled & given & filled & (old != 0) & (old != new)
+
+
+def watch_queue(h, at, queue):
+    """Nothing overflows, and any one item, freely chosen, comes out intact in its turn."""
+    i, o, fifo = queue.i, queue.o, h.part(f"{at}fifo")
+    words, given = h.words(f"{at}fifo.storage"), o.valid & o.ready
+    depth = len(words)
+    inside, ahead = Signal(range(depth + 3)), Signal(range(depth + 3))
+    following, item = Signal(), Signal(len(words[0]))
+    h.update(inside, inside + i.valid - given)
+    h.update(ahead, ahead - 1, given)
+    h.update(following, 0, given & (ahead == 0))
+    chosen = i.valid & ~following & h.free()
+    h.update(Cat(following, item), Cat(1, i.payload), chosen)
+    h.update(ahead, inside - given, chosen)
+
+    stalled = stream_rules(h, at, o)
+    h.claim(f"{at}never_overflows", fifo.w_rdy, i.valid)
+    h.claim(f"{at}doubles_nothing", inside != 0, o.valid)
+    h.claim(f"{at}loses_nothing", o.valid, h.past(inside > given))
+    due = following & (ahead == 0) & o.valid
+    h.claim(f"{at}keeps_order", Value.cast(o.payload).as_unsigned() == item, due)
+    h.claim(f"{at}has_room_when_empty", queue.room, h.past(inside == 0))
+
+    produce, consume, level = (h[f"{at}fifo.{n}"] for n in ("produce", "consume", "inner_level"))
+    bits = len(consume)
+    h.lemma(f"{at}count", (inside == level + o.valid) & (level <= depth))
+    h.lemma(f"{at}pointers", produce == (consume + level)[:bits])
+    h.lemma(f"{at}place", ahead < inside, following)
+    place = h.wire((consume + ahead - o.valid)[:bits])
+    h.lemma(f"{at}item", pick(words, place) == item, following & ~due)
+    return inside, stalled & given & due
+
+
+def comb(size, width, channels=1, complex=False, initial=None, single_port=False):
+    dut = Comb(
+        size, width, channels=channels, complex=complex, initial=initial, single_port=single_port
+    )
+    h = Harness(dut, depth=2)
+    h.loose(dut.i.valid, dut.i.payload, dut.o.ready)
+    before = [0] * size * channels if initial is None else np.mod(initial, 1 << width).tolist()
+    *_, delayed = watch_comb(h, "", dut, before, single_port)
+    h.cover("an_old_sample_after_a_stall", delayed)
+    return h
+
+
+def queue(width, in_flight, burst=0):
+    """The sender starts an item whenever it likes while `room` is high."""
+    dut = Queue(width, in_flight, burst)
+    h = Harness(dut, depth=in_flight + 4)
+    h.loose(dut.i.payload, dut.o.ready)
+    h.m.d.comb += dut.i.valid.eq(h.past(dut.room & h.free(), in_flight))
+    inside, delivered = watch_queue(h, "", dut)
+    h.claim("takes_a_burst", dut.room, h.past(inside <= burst))
+    h.cover("an_item_from_a_full_queue", delivered & h.past(inside >= dut._depth))
+    return h
+
+
+def slot_memory(bits, depth, loop, distance):
+    """Any tick reads the last word written to its address, if that was `distance` clocks ago."""
+    dut = SlotMemory(bits, depth, loop, distance)
+    h = Harness(dut, depth=distance + loop + 5)
+    h.loose(dut.write, dut.fresh, dut.blank, dut.next)
+    for port in dut.read_at, dut.write_at:
+        address = h.free(len(port))
+        h.m.d.comb += port.eq(Mux(address < depth, address, 0))
+
+    back = dut.latency + loop
+    words = h.words("words") if depth > 1 else None
+    for address in range(depth):
+        write = h.wire(dut.write & (dut.write_at == address))
+        arrives = h.past(write, back)
+        latest, known = Signal(bits), Signal()
+        h.update(Cat(known, latest), Cat(1, dut.next), arrives)
+        if depth == 1:
+            # The only word lives in the output register, so a blank replaces it.
+            h.update(known, 0, dut.fresh)
+        too_recent = Cat(h.past(write, clocks) for clocks in range(1, distance)).any()
+        reads = h.past((dut.read_at == address) & ~too_recent, 2) & ~h.past(dut.fresh) & known
+        if words:
+            stored = h.clocks(dut.write, h.part("words").write_ports[0].en) - back
+            h.lemma("stored", words[address] == h.past(latest, stored), h.past(known, stored))
+        else:
+            h.lemma("stored", dut.data == latest, known)
+        h.claim("gives_the_latest_word", dut.data == latest, reads)
+    h.claim("gives_blank_when_fresh", dut.data == h.past(dut.blank), h.past(dut.fresh))
+    h.cover("the_closest_read", reads & h.past(write, distance + 2) & (dut.data != 0))
+    return h

@@ -1,0 +1,44 @@
+"""The instances that are proved. Usage: python -m formal.proofs NAME FOLDER"""
+
+import sys
+from functools import partial
+from pathlib import Path
+
+from formal.cores import streams, timetable, window_sum
+from formal.parts import comb, queue, slot_memory
+
+REACH = 48
+"""Clocks in which a cover must be reached, or a planted fault must show."""
+
+_SMALL = {"size": 4, "width": 4, "snr": 20}
+_MODULATED = {**_SMALL, "algorithm": "modulated", "phase": "absolute"}
+
+PROOFS = {
+    "comb": partial(comb, 5, 4),
+    "comb_shortest": partial(comb, 2, 4),
+    "comb_complex_channels": partial(comb, 2, 2, channels=2, complex=True),
+    "comb_initial": partial(comb, 3, 4, initial=[3, -2, 5]),
+    "comb_single_port": partial(comb, 3, 4, single_port=True),
+    "queue": partial(queue, 4, in_flight=3),
+    "queue_burst": partial(queue, 2, in_flight=1, burst=5),
+    "slots_forwarded": partial(slot_memory, 2, 3, loop=0, distance=1),
+    "slots_long_loop": partial(slot_memory, 2, 3, loop=2, distance=4),
+    "slots_far_apart": partial(slot_memory, 2, 3, loop=1, distance=5),
+    "slots_single": partial(slot_memory, 2, 1, loop=1, distance=2),
+    "core_channels": partial(timetable, **_MODULATED, bins=[0, 1], channels=2, hop=2),
+    "core_refresh": partial(timetable, **_MODULATED | {"size": 3}, bins=[0, 1], refresh="on"),
+    "core_window": partial(timetable, **_SMALL, bins=[1], algorithm="modulated", window="hann"),
+    "core_resonator": partial(
+        timetable, **_SMALL | {"size": 3}, bins=[0, 1], algorithm="resonator"
+    ),
+    "core_tunable": partial(streams, **_MODULATED, bins=[1], tunable=True),
+    "core_osdft": partial(streams, **_SMALL | {"size": 8}, bins=[1], algorithm="osdft"),
+    "core_gearbox": partial(streams, **_MODULATED, bins=[0, 1], lanes=2, hop=2, bins_per_beat=1),
+    "sum_whole_bins": partial(window_sum, **_MODULATED | {"size": 3, "width": 2}, bins=[0, 1]),
+    "sum_fractional_bins": partial(
+        window_sum, **_MODULATED | {"size": 2, "width": 2}, bins=["1/3", "2/3"]
+    ),
+}
+
+if __name__ == "__main__":
+    PROOFS[sys.argv[1]]().write(Path(sys.argv[2]), REACH)
