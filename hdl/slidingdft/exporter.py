@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -123,7 +124,9 @@ def _manifest(core: AxiCore, name: str) -> dict[str, Any]:
         "latency_cycles": core.core.latency_cycles,
         "snr": _finite(plan.snr),
         "error_bound": _finite(plan.error_bound),
+        "ranges": {name: asdict(one) for name, one in plan.ranges.items()},
         "lifetime": plan.lifetime,
+        "recovery": plan.recovery,
         "warnings": list(plan.warnings),
     }
     if core.step_bits:

@@ -54,6 +54,41 @@ class Fixed:
         return cls(math.ceil(math.ldexp(magnitude, -exponent)).bit_length() + 1, exponent)
 
 
+@dataclass(frozen=True)
+class Range:
+    """The width of a value inside a core, and the most that it can be asked to hold.
+
+    Attributes
+    ----------
+    bits : int
+    signed : bool
+    scale : float
+        The value of its lowest bit, in input LSBs and before the 1/N of ``--inverse``.
+    magnitude : float
+        No input takes it, or either of its parts, further from zero. In the same units.
+    """
+
+    bits: int
+    signed: bool
+    scale: float
+    magnitude: float
+
+    @classmethod
+    def of(cls, fixed: Fixed, magnitude: float) -> "Range":
+        """The range of a value in the format `fixed`."""
+        return cls(fixed.bits, True, 2.0**fixed.exponent, float(magnitude))
+
+    @property
+    def limit(self) -> float:
+        """The magnitude at which the value would wrap round."""
+        return math.ldexp(self.scale, self.bits - self.signed)
+
+    @property
+    def fits(self) -> bool:
+        """Whether no input overflows it."""
+        return self.magnitude < self.limit
+
+
 def whole_bytes(bits: int) -> int:
     """Round a number of bits up to a multiple of eight."""
     return -(-bits // 8) * 8

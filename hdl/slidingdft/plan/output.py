@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..spec import Spec
 from .budget import Error, Knob
-from .formats import Fixed
+from .formats import Fixed, Range
 from .levels import Levels
 from .schedule import Schedule
 from .tables import MOST_BITS, Oscillator, Ramp
@@ -103,6 +103,23 @@ class OutputRule:
             knobs["after"] = self._after.knob(Error(levels.peak, levels.noise, levels.noise))
         return knobs
 
+    def peak_error(self, bits: Mapping[str, int], slot_error: float) -> float:
+        """Bound the error before the last rounding, if the slots are off by `slot_error`."""
+        *_, (_, error) = self._steps(bits, slot_error).values()
+        return error
+
+    def ranges(
+        self, stage: OutputPlan, bits: Mapping[str, int], slot_error: float
+    ) -> dict[str, Range]:
+        """The range of each step's result, in order. The last is the complex output."""
+        steps = self._steps(bits, slot_error)
+        formats = [stage.source]
+        formats += [step.result for step in (stage.before, stage.window, stage.after) if step]
+        return {
+            name: Range.of(fixed, exact + error + 2.0**fixed.exponent / 2)
+            for (name, (exact, error)), fixed in zip(steps.items(), formats, strict=True)
+        }
+
     def build(self, bits: Mapping[str, int], peak_error: float, result: Fixed) -> OutputPlan:
         """Make the plan from the chosen `bits`. `peak_error` bounds the error at the output."""
         exponent = self._unit - bits["guard"]
@@ -120,6 +137,28 @@ class OutputRule:
         if self._after:
             after = RotationPlan(self._after.oscillator(bits["after"]), windowed, result)
         return OutputPlan(source, before, window, after, result)
+
+    def _steps(self, bits: Mapping[str, int], error: float) -> dict[str, tuple[float, float]]:
+        """Bound each step's exact result, and its error before it is rounded.
+
+        A coefficient's error also acts on the errors before it, which the knobs leave out.
+        """
+        slot, peak = self._levels.sum_peak, self._levels.peak
+        rounding = Error.of_rounding(self._unit - bits["guard"]).peak
+        steps = {"slot": (slot, error)}
+        if self._before:
+            error += rounding
+            error += (slot + error) * self._before.error(bits["before"])
+            steps["to_window_phase"] = slot, error
+        if self._windowed:
+            error += rounding
+            error = error * self.gain + (slot + error) * self._tap_error(bits["taps"])
+            steps["window"] = peak, error
+        if self._after:
+            error += rounding
+            error += (peak + error) * self._after.error(bits["after"])
+            steps["to_output_phase"] = peak, error
+        return steps
 
     def _ramp(self, turns: Sequence[int], source: str, target: str) -> Ramp | None:
         """The angles that take each frame from one phase to another; None if they are all zero."""

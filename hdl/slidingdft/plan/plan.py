@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from ..errors import InputError, SpecError
 from ..spec import Spec
 from .budget import Error, Knob, allocate, decibels, total_error
-from .formats import HEADROOM, Format, derived_output, resized, whole_bytes
+from .formats import HEADROOM, Format, Range, derived_output, resized, whole_bytes
 from .kernels import RULES, Rule
 from .levels import Levels
 from .output import OutputRule
+from .recovery import recovery
 from .schedule import Schedule
 from .tables import longest_table
 
@@ -48,8 +49,14 @@ class Plan:
         The accuracy that the widths guarantee, in the sense of ``--snr``.
     error_bound : float
         No complex result is further than this from the exact one, in input LSBs.
+    ranges : dict of Range
+        The ``bits``, ``scale`` and worst-case ``magnitude`` of each stored or rounded value, in
+        the order of the datapath.
     lifetime : int or None
-        With ``--refresh off``, the samples for which `snr` and `error_bound` hold. None: for ever.
+        With ``--refresh off``, the samples for which those three hold. None: for ever.
+    recovery : int or None
+        The samples after which an upset of the state, the delay line or an angle that is not a
+        binary accumulator no longer shows. None if one may last until a reset.
     initial : int array [N, channels, parts] or None
         The samples before n = 0, as they enter the comb.
     warnings : tuple of str
@@ -84,26 +91,31 @@ class Plan:
 
         derived = derived_output(spec, levels)
         stage = OutputRule(spec, levels, self.schedule, rule.phase, self.hop, derived.exponent)
+        self._output_rule = stage
 
         def knobs(age: float | None = None) -> dict[str, Knob]:
             of_kernel = {name: knob.times(stage.gain) for name, knob in rule.knobs(age).items()}
             return of_kernel | stage.knobs()
 
         of_taps = self._neighbour_error * stage.gain
-        bits = self._choose_bits(knobs(), of_taps + Error.of_rounding(derived.exponent))
+        self._bits = bits = self._choose_bits(
+            knobs(), of_taps + Error.of_rounding(derived.exponent)
+        )
         inner = total_error(knobs(), bits) + of_taps
-        self.kernel = rule.build(bits, total_error(rule.knobs(), bits).peak)
+        self.kernel = rule.build(bits, rule.peak_error(bits))
+        peak_error = stage.peak_error(bits, self._slot_error())
 
         result = derived
         if spec.out_width is not None and spec.output != "power":
-            largest = levels.peak + min(inner.peak, levels.peak * HEADROOM)
+            largest = levels.peak + min(peak_error, levels.peak * HEADROOM)
             result = resized(derived, spec.out_width, largest)
-        self.stage = stage.build(bits, inner.peak, result)
+        self.stage = stage.build(bits, peak_error, result)
         self._set_ports()
 
         last = Error.of_rounding(result.exponent)
         self.snr = (inner + last).snr(levels)
-        self.error_bound = (inner + last).peak / (spec.size if spec.inverse else 1)
+        self.ranges, self.error_bound = self._bounds()
+        self.recovery = recovery(spec, rule, self.kernel, self.stage)
         self.lifetime: int | None = None
         self.warnings = self._aliases() + self._waivers()
         if rule.drifts:
@@ -228,6 +240,25 @@ class Plan:
         self.output_tdata_bits = self.bins_per_beat * bin_bits
         self.tuser_bits = 24 + (whole_bytes(self.bins_per_beat) if spec.tunable else 0)
 
+    def _slot_error(self, age: int | None = None) -> float:
+        return self._rule.peak_error(self._bits, age) + self._neighbour_error.peak
+
+    def _bounds(self, age: int | None = None) -> tuple[dict[str, Range], float]:
+        """The ranges and the error bound; for a bare recursion, those after `age` samples."""
+        spec, slot_error = self.spec, self._slot_error(age)
+        steps = self._output_rule.ranges(self.stage, self._bits, slot_error)
+        ranges = self._rule.ranges(self.kernel, self._bits, age) | steps
+        *_, result = steps.values()
+        error = self._output_rule.peak_error(self._bits, slot_error)
+        error += Error.of_rounding(self.stage.result.exponent).peak
+        if not result.fits:
+            error = max(error, self.levels.peak + math.sqrt(2) * result.limit)
+        if spec.output == "power":
+            scale = result.scale**2 * 2.0**self.power_shift
+            largest = (self.levels.peak + error) ** 2 + scale / 2
+            ranges["power"] = Range(self.output.value_bits, False, scale, largest)
+        return ranges, error / (spec.size if spec.inverse else 1)
+
     def _aliases(self) -> tuple[str, ...]:
         """Warn of a frequency in Hz that the sample rate cannot tell from a lower one."""
         spec = self.spec
@@ -241,13 +272,17 @@ class Plan:
     def _waivers(self) -> tuple[str, ...]:
         """Warn where a width that was given by hand costs accuracy."""
         spec, warnings = self.spec, []
+        costs = []
         if self.snr < spec.target_snr - 1e-9:
+            costs.append(
+                f"expect {max(self.snr, 0):.0f} dB or more in place of {spec.target_snr:g} dB"
+            )
+        if not all(one.fits for one in self.ranges.values()):
+            costs.append("an input near full scale may overflow the output")
+        if costs:
             given = {"--coef-width": spec.coef_width, "--out-width": spec.out_width}
             options = " and ".join(f"{name} {bits}" for name, bits in given.items() if bits)
-            warnings.append(
-                f"with {options}, expect {max(self.snr, 0):.0f} dB or more "
-                f"in place of {spec.target_snr:g} dB"
-            )
+            warnings.append(f"with {options or 'so low an --snr'}, {'; '.join(costs)}")
         if self.power_shift > 0:
             step = 2.0 ** (self.power_shift + 2 * self.stage.result.exponent)
             below = decibels(self.levels.noise**2, step / math.sqrt(12))
@@ -258,15 +293,19 @@ class Plan:
         return tuple(warnings)
 
     def _warn_of_drift(self, error_at: Callable[[int], Error]) -> None:
-        """Find for how long a bare recursion keeps its accuracy."""
+        """Find for how long a bare recursion keeps its accuracy, and stays within its widths."""
         self.snr = min(self.snr, self.spec.target_snr)
         low, high = self.spec.size, _LONGEST_RUN
+        fitting = [name for name, one in self.ranges.items() if one.fits]
         while low < high:
             age = (low + high + 1) // 2
             kept = error_at(age).snr(self.levels) >= self.snr - 1e-9
+            if kept:
+                ranges, _ = self._bounds(age)
+                kept = all(ranges[name].fits for name in fitting)
             low, high = (age, high) if kept else (low, age - 1)
         self.lifetime = low
-        self.error_bound = error_at(low).peak / (self.spec.size if self.spec.inverse else 1)
+        self.ranges, self.error_bound = self._bounds(low)
         self.warnings += (
             f"with --refresh off, {self.snr:.0f} dB is sure only for the first {low:,} samples; "
             "then expect to lose up to 6 dB on a steady tone whenever the run time doubles",

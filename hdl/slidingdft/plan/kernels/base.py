@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...spec import Spec
-from ..budget import Knob
+from ..budget import Knob, total_error
 from ..coefficients import Coefficients
-from ..formats import Fixed
+from ..formats import Fixed, Range
 from ..levels import Levels
 from ..schedule import Schedule
 from ..tables import Oscillator
@@ -74,6 +74,23 @@ class Rule(ABC):
 
         An algorithm that `drifts` gives the errors after `age` samples.
         """
+
+    def peak_error(self, bits: Mapping[str, int], age: float | None = None) -> float:
+        """Bound the error of any slot with the chosen `bits`. `age` is as for `knobs`."""
+        return total_error(self.knobs(age), bits).peak
+
+    def largest_state(
+        self, bits: Mapping[str, int], peak_error: float, age: float | None = None
+    ) -> float:
+        """Bound every word of state, if the slots are off by at most `peak_error`."""
+        return self.levels.sum_peak + peak_error
+
+    def ranges(
+        self, kernel: KernelPlan, bits: Mapping[str, int], age: float | None = None
+    ) -> dict[str, Range]:
+        """The range of each kind of word that the kernel stores."""
+        largest = self.largest_state(bits, self.peak_error(bits, age), age)
+        return {"state": Range.of(kernel.state, largest)}
 
     @abstractmethod
     def build(self, bits: Mapping[str, int], peak_error: float) -> KernelPlan:

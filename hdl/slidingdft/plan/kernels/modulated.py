@@ -62,7 +62,7 @@ class ModulatedRule(Rule):
 
     def build(self, bits: Mapping[str, int], peak_error: float) -> ModulatedPlan:
         size, new = self.spec.size, self._ramp.oscillator(bits["table"])
-        state = Fixed.holding(self.levels.sum_peak + peak_error, -new.table.bits)
+        state = Fixed.holding(self.largest_state(bits, peak_error), -new.table.bits)
         behind = tuple(-step * size % new.table.modulus for step in new.steps)
         if self._signs_do:
             signs = Coefficients.rounded(phasors(behind, new.table.modulus), 0)

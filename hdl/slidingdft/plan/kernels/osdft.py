@@ -11,7 +11,7 @@ from ...errors import SpecError
 from ...spec import Spec
 from ..budget import Error, Knob
 from ..coefficients import PRECISION, nearest, phasors
-from ..formats import Fixed
+from ..formats import Fixed, Range
 from ..levels import Levels
 from ..schedule import Schedule
 from ..tables import MOST_BITS
@@ -76,19 +76,39 @@ class OsdftRule(Rule):
         }
 
     def build(self, bits: Mapping[str, int], peak_error: float) -> OsdftPlan:
-        exponent, growth = -bits["fraction"], 1 + self._longest(bits["twiddles"])
-        peak, stages = self.levels.sample_peak, []
-        for span in self._spans:
-            peak = peak * growth + Error.of_rounding(exponent).peak
-            stages.append(Stage(span, Fixed.holding(peak, exponent).bits))
+        exponent, peaks = -bits["fraction"], self._stage_peaks(bits).items()
         return OsdftPlan(
-            state=Fixed.holding(4 * peak, exponent),
+            state=Fixed.holding(self.largest_state(bits, peak_error), exponent),
             words=2,
-            stages=tuple(stages),
+            stages=tuple(Stage(span, Fixed.holding(peak, exponent).bits) for span, peak in peaks),
             twiddles=self._twiddles(bits["twiddles"]),
             twiddle_bits=bits["twiddles"],
             bins=tuple(self._bins.get(slot) for slot in range(self.schedule.lanes)),
         )
+
+    def largest_state(
+        self, bits: Mapping[str, int], peak_error: float, age: float | None = None
+    ) -> float:
+        return 4 * self._stage_peaks(bits)[1]
+
+    def ranges(
+        self, kernel: KernelPlan, bits: Mapping[str, int], age: float | None = None
+    ) -> dict[str, Range]:
+        assert isinstance(kernel, OsdftPlan)
+        peaks, exponent = self._stage_peaks(bits), kernel.state.exponent
+        stages = {
+            f"span_{stage.span}": Range.of(Fixed(stage.bits, exponent), peaks[stage.span])
+            for stage in kernel.stages
+        }
+        return stages | super().ranges(kernel, bits, age)
+
+    def _stage_peaks(self, bits: Mapping[str, int]) -> dict[int, float]:
+        """Bound the results of the stage of each span."""
+        growth, rounding = 1 + self._longest(bits["twiddles"]), Error.of_rounding(-bits["fraction"])
+        peak, peaks = self.levels.sample_peak, {}
+        for span in self._spans:
+            peaks[span] = peak = peak * growth + rounding.peak
+        return peaks
 
     def _twiddles(self, bits: int) -> tuple[tuple[int, int], ...]:
         return tuple((nearest(cos, bits), nearest(sin, bits)) for cos, sin in self._exact)

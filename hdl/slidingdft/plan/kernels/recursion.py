@@ -42,7 +42,7 @@ class RecursionRule(Rule):
         super().__init__(spec, levels, schedule)
         self.radius = damping(spec)
         refreshed = schedule.with_spares()
-        fades = spec.size + _FADING / (1 - self.radius) if self.radius < 1 else math.inf
+        fades = spec.size + self._fading()
         if not self.sliding:
             self.age = float(spec.size)
         elif spec.refresh == "off":
@@ -53,6 +53,10 @@ class RecursionRule(Rule):
         else:
             self.schedule, self.age = refreshed, min(fades, refreshed.oldest_error)
         self.exact_comb = not self.sliding or (schedule.whole_or_half and self.radius == 1)
+
+    def _fading(self) -> float:
+        """The sum of the factors by which an error has faded, over all samples after it."""
+        return _FADING / (1 - self.radius) if self.radius < 1 else math.inf
 
     def weight_error(self, inside: ArrayLike, after: ArrayLike, age: float) -> Error:
         """The error when each slot's weight of a sample is off: by `inside` (RMS) while the
@@ -94,10 +98,15 @@ class RecursionRule(Rule):
             Coefficients.rounded(phasors(old, modulus, old_radius), bits.get("comb", 0)),
         )
 
-    def state(self, magnitude: float, fraction_bits: int) -> Fixed:
-        """The format of state that stays within `magnitude` before the comb's output is added."""
-        magnitude += 2 * self.levels.sample_peak / self.radius
-        return Fixed.holding(magnitude * (_DRIFT_GUARD if self.drifts else 1), -fraction_bits)
+    @property
+    def largest_drive(self) -> float:
+        """Bound the comb's output, which is added to the state."""
+        return 2 * self.levels.sample_peak / self.radius
+
+    def state(self, bits: Mapping[str, int], peak_error: float) -> Fixed:
+        """The format of the state."""
+        magnitude = self.largest_state(bits, peak_error)
+        return Fixed.holding(magnitude * (_DRIFT_GUARD if self.drifts else 1), -bits["state"])
 
     def state_after(self, kernel: KernelPlan, x: NDArray[np.int64], slot: int) -> NDArray[Any]:
         """The state of the ideal recursion, which is nearer the truth than a running one."""

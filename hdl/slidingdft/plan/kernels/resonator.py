@@ -1,5 +1,6 @@
 """Planning rule of ``resonator`` and ``damped``: one complex pole for each slot."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..budget import Error, Knob
-from ..coefficients import Coefficients, nearest, phasors, power
+from ..coefficients import PRECISION, Coefficients, nearest, phasors, power
 from .recursion import RecursionPlan, RecursionRule
 
 _POLE_ERROR = 1.6  # In LSBs: half of one in a component, and one and a half in the corrected one.
@@ -35,10 +36,25 @@ class ResonatorRule(RecursionRule):
         }
 
     def build(self, bits: Mapping[str, int], peak_error: float) -> ResonatorPlan:
+        poles = Coefficients.reduced(self._poles(bits["pole"]), bits["pole"])
+        return ResonatorPlan(self.state(bits, peak_error), 2, *self.comb(bits), poles)
+
+    def largest_state(
+        self, bits: Mapping[str, int], peak_error: float, age: float | None = None
+    ) -> float:
+        return self.levels.sum_peak + peak_error + self.largest_drive
+
+    def _poles(self, bits: int) -> list[tuple[int, int]]:
         exact = phasors(self.schedule.turns, self.schedule.modulus, power(self.radius, 1))
-        poles = [stable_pole(re, im, bits["pole"]) for re, im in exact]
-        state = self.state(self.levels.sum_peak + peak_error, bits["state"])
-        return ResonatorPlan(state, 2, *self.comb(bits), Coefficients.reduced(poles, bits["pole"]))
+        return [stable_pole(re, im, bits) for re, im in exact]
+
+    def _fading(self) -> float:
+        """A pole of a width that was given by hand may fade far more slowly, or never."""
+        if self.spec.coef_width is None or self.radius == 1:
+            return super()._fading()
+        bits = min(self.spec.coef_width - 2, PRECISION - 1)
+        longest = max(math.ldexp(math.hypot(*pole), -bits) for pole in self._poles(bits))
+        return max(super()._fading(), 1 / (1 - longest)) if longest < 1 else math.inf
 
     def _ideal_state(
         self, drive: NDArray[np.complex128], points: NDArray[np.complex128], slot: int

@@ -1,5 +1,7 @@
 """Planning rule of ``lyons`` and the Goertzels: a real recursion with two conjugate poles."""
 
+import functools
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -56,6 +58,7 @@ class LyonsRule(RecursionRule):
         self._growth = np.where(self._paired, np.minimum(_POLE_SLACK / self._sines, self.age), 1)
         # The comb of a fractional bin cancels only one of the two poles.
         self._input_sum = levels.sample_peak * (spec.size if self.exact_comb else self.age)
+        self._built_sines = functools.cache(self._sines_of_rounded)
 
     def knobs(self, age: float | None = None) -> dict[str, Knob]:
         age = age or self.age
@@ -77,14 +80,11 @@ class LyonsRule(RecursionRule):
 
     def build(self, bits: Mapping[str, int], peak_error: float) -> TwoPolePlan:
         cos = Coefficients.rounded(((re, 0) for re, _ in self._poles), bits["cos"])
-        sines = []
-        for re, im in self._poles:
-            # The sine of the pole that was built, so that the output's zero cancels its twin.
-            built = nearest(re, bits["cos"]) << PRECISION - bits["cos"]
-            sine = math.isqrt((1 << 2 * PRECISION) - built * built)
-            sines.append((sine if im > 0 else -sine, 0))
+        # The sine of the pole that was built, so that the output's zero cancels its twin.
+        built, _ = self._built_sines(bits["cos"])
+        sines = [(s if im > 0 else -s, 0) for s, (_, im) in zip(built, self._poles, strict=True)]
         return TwoPolePlan(
-            self.state((self._input_sum + peak_error) * self._growth.max(), bits["state"]),
+            self.state(bits, peak_error),
             4 if self._complex_state else 2,
             *self.comb(bits),
             cos,
@@ -92,6 +92,34 @@ class LyonsRule(RecursionRule):
             tuple(self._paired.tolist()),
             unused_bits=max(bits["state"] - bits["sin_operand"], 0),
         )
+
+    def peak_error(self, bits: Mapping[str, int], age: float | None = None) -> float:
+        """The sine's knob counts on a state that ``--coef-width`` or drift can exceed."""
+        error = super().peak_error(bits, age)
+        assumed = self._input_sum * (1 + HEADROOM) * float(self._growth.max())
+        beyond = max(self._largest_v(bits, error, age) - assumed, 0)
+        return error + (math.ldexp(beyond, -bits["sin"] - 1) if self._paired.any() else 0)
+
+    def largest_state(
+        self, bits: Mapping[str, int], peak_error: float, age: float | None = None
+    ) -> float:
+        return self._largest_v(bits, peak_error, age) + self.largest_drive
+
+    def _largest_v(self, bits: Mapping[str, int], peak_error: float, age: float | None) -> float:
+        """Bound v. A coarse cosine may put a pole nearer to the real axis than the slack allows."""
+        _, least = self._built_sines(bits["cos"])
+        age, reached = age or self.age, self._input_sum + peak_error
+        # There, the sum of all drives and roundings since the last refresh can be the closer bound.
+        drive = self.largest_drive * (1 if self.exact_comb else 2) + 2.0 ** (1 - bits["state"])
+        built = min(reached, age * drive) / max(least, 1 / age)
+        return max(reached * float(self._growth.max()), built)
+
+    def _sines_of_rounded(self, bits: int) -> tuple[list[int], float]:
+        """The exact sines that go with cosines of `bits` bits, and the least of a paired pole."""
+        cosines = (nearest(re, bits) << PRECISION - bits for re, _ in self._poles)
+        sines = [math.isqrt((1 << 2 * PRECISION) - cos * cos) for cos in cosines]
+        least = min(itertools.compress(sines, self._paired), default=1 << PRECISION)
+        return sines, math.ldexp(least, -PRECISION)
 
     def _ideal_state(
         self, drive: NDArray[np.complex128], points: NDArray[np.complex128], slot: int
