@@ -11,7 +11,7 @@ from slidingdft_boards import Client, link
 from slidingdft_boards.client import session
 from slidingdft_boards.client.transfer import Transfer
 from slidingdft_sim import Frames, GoldenModel
-from support.packets import board_packet, describe, wrap
+from support.packets import board_packet, describe, frame_body, wrap
 from support.virtual import SPEC, fake_port, fault, needs_compiler, noise, running_board
 
 KINDS = ["flip", "drop", "insert", "cut"]
@@ -208,3 +208,16 @@ def test_board_without_a_live_source():
     with fake_port(greeting(describe(source="host"))) as (name, _), Client(name) as client:
         with pytest.raises(InputError, match="no live source"):
             next(client.live())
+
+
+def test_a_live_run_goes_on_when_the_index_and_the_dropped_count_wrap(monkeypatch):
+    monkeypatch.setattr(session, "_other_run", lambda _: 7)
+    board = describe(bins=1, hop=3)
+    # Four frames are dropped as both counts wrap, and later two are lost.
+    sent = [(2**48 - 7, 2**32 - 1), (8, 3), (11, 3), (20, 3)]
+    bodies = [frame_body(board, [[[1, 2]]], run=7, index=n, dropped=d) for n, d in sent]
+    chatter = greeting(board) + b"".join(board_packet(board, 0x83, body) for body in bodies)
+    with fake_port(chatter) as (name, _), Client(name) as client:
+        seen = [(int(f.index[0]), client.dropped, client.lost) for f in islice(client.live(), 4)]
+    (_, dropped, lost), *later = seen
+    assert later == [(8, dropped + 4, lost), (11, dropped + 4, lost), (20, dropped + 4, lost + 2)]

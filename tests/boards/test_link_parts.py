@@ -4,7 +4,7 @@ import random
 from fractions import Fraction
 
 import pytest
-from amaranth.hdl import Module, Shape
+from amaranth.hdl import Cat, Fragment, Module, Shape
 from amaranth.lib import data, wiring
 from amaranth.sim import Simulator
 from cobs import cobs
@@ -16,6 +16,7 @@ from slidingdft_boards.link.store import FrameStore
 from slidingdft_boards.link.stuffing import Stuffer
 from slidingdft_boards.link.uart import Receiver, Transmitter, clocks_per_bit
 from slidingdft_boards.link.wire import BoardType
+from support.inside import register, registers
 from support.packets import board_packet, describe, frame_body, random_values
 
 
@@ -242,3 +243,37 @@ def test_restart_keeps_the_runs_apart(beats, gap):
         assert await collect(ctx, out.stuffer.o, 2 * len(want), 4000) == b"".join(want)
 
     simulate(out.m, check, core)
+
+
+@pytest.mark.parametrize("hop", [1, 50_001, 2**30 + 1])
+def test_the_index_and_the_dropped_count_wrap(hop):
+    board, rng = describe(bins=1, hop=hop), random.Random(8)
+    out, values = Outbound(board, 1), random_values(board, rng)
+    fragment = Fragment.get(out.m, None)
+    dropped = register(fragment, "store.dropped")
+    # The lower half of the index has no name.
+    lower = [s for s in registers(fragment, "store") if s.name == "$signal" and len(s) > 1]
+    halves = [*lower, register(fragment, "store.upper")]
+    assert sum(map(len, halves)) == 48
+    index, missed = 2**48 - 2 * hop, 2**32 - 3
+
+    async def core(ctx):
+        ctx.set(Cat(halves), index)
+        ctx.set(dropped, missed)
+        for _ in range(3):  # These wait for the line, so they come out on both sides of the wrap.
+            await out.offer(ctx, values)
+        ctx.set(out.store.live, 1)
+        while True:
+            await out.offer(ctx, values)
+
+    async def check(ctx):
+        packets = [p for p in (await collect(ctx, out.stuffer.o, 8, 8000)).split(b"\0") if p]
+        assert len(packets) == 4
+        for sent, packet in enumerate(packets):
+            count = int.from_bytes(cobs.decode(packet)[12:16], "little")
+            skipped = (count - missed) % 2**32
+            assert 3 < skipped < 1000 if sent == 3 else not skipped
+            now = (index + (sent + skipped) * hop) % 2**48
+            assert packet == out.packet(values, index=now, dropped=count).strip(b"\0")
+
+    simulate(fragment, check, core)
