@@ -213,11 +213,11 @@ def test_board_without_a_live_source():
 def test_a_live_run_goes_on_when_the_index_and_the_dropped_count_wrap(monkeypatch):
     monkeypatch.setattr(session, "_other_run", lambda _: 7)
     board = describe(bins=1, hop=3)
-    # Four frames are dropped as both counts wrap, and later two are lost.
-    sent = [(2**48 - 7, 2**32 - 1), (8, 3), (11, 3), (20, 3)]
+    # Four frames are dropped as both counts wrap, and one is lost. Later two more are lost.
+    sent = [(2**48 - 10, 2**32 - 1), (8, 3), (11, 3), (20, 3)]
     bodies = [frame_body(board, [[[1, 2]]], run=7, index=n, dropped=d) for n, d in sent]
     chatter = greeting(board) + b"".join(board_packet(board, 0x83, body) for body in bodies)
     with fake_port(chatter) as (name, _), Client(name) as client:
         seen = [(int(f.index[0]), client.dropped, client.lost) for f in islice(client.live(), 4)]
     (_, dropped, lost), *later = seen
-    assert later == [(8, dropped + 4, lost), (11, dropped + 4, lost), (20, dropped + 4, lost + 2)]
+    assert later == [(n, dropped + 4, lost + more) for n, more in [(8, 1), (11, 1), (20, 3)]]

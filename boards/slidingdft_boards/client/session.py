@@ -228,18 +228,19 @@ class Client:
         while True:
             for packet in self._packets(run):
                 if isinstance(packet, Frame):
-                    number = int(packet.frames.index[0]) // hop
+                    index = int(packet.frames.index[0])
+                    missing = (index - following) % (1 << wire.INDEX_BITS) // hop
                     skipped = (packet.dropped - dropped) % (1 << wire.DROPPED_BITS)
                     self.dropped += skipped
-                    self.lost += max(0, number - following - skipped)
-                    following, dropped = number + 1, packet.dropped
+                    self.lost += max(0, missing - skipped)
+                    following, dropped = index + 1, packet.dropped
                     yield packet.frames
                 start, asked = line.mark(), time.monotonic()
             line.check(start)
             if line.is_due(asked):
                 line.send(link.poll_packet())
                 asked = time.monotonic()
-            progress(following * hop)
+            progress(following)
 
     def _collect(
         self, first: int, stop: int, sample_bytes: int, progress: Callable[[int], None]
