@@ -5,6 +5,7 @@ import pytest
 
 from slidingdft import Plan, Spec
 from slidingdft.spec import WINDOWS
+from slidingdft_sim.exact import exact_dft
 from slidingdft_sim.model import GoldenModel
 from support.cores import noise, rail, tone, worst_bin_snr, worst_frame_snr
 
@@ -64,6 +65,16 @@ def test_a_complex_square_wave_overflows_nothing(algorithm):
     plan = Plan(Spec(size=28, bins="1", complex=True, algorithm=algorithm))
     x = tone(plan.spec, 4 * 28, 1, square=True)
     assert worst_frame_snr(plan, x, run(plan, x)) >= 90
+
+
+@pytest.mark.parametrize("algorithm", ["modulated", "lyons", "resonator"])
+def test_the_error_has_no_bias(algorithm):
+    # Truncation keeps within the error budget's margin, but lowers the mean by half an LSB.
+    plan = Plan(Spec(size=12, bins="1,5", algorithm=algorithm, out_width=12))
+    x = noise(plan.spec, 1000)
+    frames = run(plan, x)
+    bias = np.mean(frames.spectrum(plan) - exact_dft(plan, x, frames.index))
+    assert abs(bias) < 0.05 * plan.output.scale
 
 
 def test_modulated_returns_to_exactly_zero():
