@@ -132,6 +132,7 @@ def _watch_state(h, core, now):
     served = h["bank.sequencer.served"] if spares else Const(0)
     if spares:
         h.lemma("served", served.matches(*schedule.served))
+        h.cover("the_last_slots_are_served", now.go & (served == schedule.served[-1]))
     number = Signal(2)
     h.update(number, number + 1, now.step)
     opening, closing = now.age == 0, now.age == spec.size - 1

@@ -26,7 +26,9 @@ PROOFS = {
     "slots_far_apart": partial(slot_memory, 2, 3, loop=1, distance=5),
     "slots_single": partial(slot_memory, 2, 1, loop=1, distance=2),
     "core_channels": partial(timetable, **_MODULATED, bins=[0, 1], channels=2, hop=2),
-    "core_refresh": partial(timetable, **_MODULATED | {"size": 3}, bins=[0, 1], refresh="on"),
+    "core_refresh": partial(
+        timetable, **_MODULATED | {"size": 3}, bins=[0, 0.5, 1, 1.5, 2], refresh="on"
+    ),
     "core_window": partial(timetable, **_SMALL, bins=[1], algorithm="modulated", window="hann"),
     "core_resonator": partial(
         timetable, **_SMALL | {"size": 3}, bins=[0, 1], algorithm="resonator"
