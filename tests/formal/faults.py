@@ -65,8 +65,9 @@ FAULTS = [
         "opening = Signal(init=1, reset_less=True),",
     ),
     Fault("core_refresh", "reads_no_stale_state", "bank.py", "a - back,", "a - back + 1,"),
+    Fault("core_window", "a_beat_for_each_bin", "packer.py", "valid & tags[-1].keep", "valid"),
     Fault(
-        "core_window",
+        "sum_whole_bins",
         "a_sample_has_all_its_ticks",
         "sequencer.py",
         "eq(allowed & sample_ends)",

@@ -21,15 +21,16 @@ cover: depth {reach}
 refute: mode bmc
 refute: depth {reach}
 vcd off
+timeout 1200
 
 [engines]
 smtbmc --nopresat yices
 
 [script]
 read_rtlil harness.il
-prove: read_verilog -formal -DCLAIM -DLEMMA proof.sv
-cover: read_verilog -formal proof.sv
-refute: read_verilog -formal -DCLAIM proof.sv
+prove: read_verilog -formal -DPROVE proof.sv
+cover: read_verilog -formal -DCOVER proof.sv
+refute: read_verilog -formal -DREFUTE proof.sv
 hierarchy -top proof
 proc -norom
 flatten -noscopeinfo
@@ -177,16 +178,19 @@ class Harness:
         label = re.sub(r"\W", "_", f"{kind.lower()}_{name}")
         self._checks[kind].setdefault(label, []).append(Value.cast(value).bool())
 
-    def write(self, folder, reach):
-        """Write proof.sby and its sources. Covers and faults are sought for `reach` clocks."""
+    def write(self, folder, reach, suspect=None):
+        """Write proof.sby and its sources.
+
+        Covers, and a run that breaks the claim named `suspect`, are sought for `reach` clocks.
+        """
         bits, lines = [], []
         for kind, checks in self._checks.items():
-            verb = "cover" if kind == "COVER" else "assert"
-            lines.append("`ifndef CLAIM" if kind == "COVER" else f"`ifdef {kind}")
+            task, verb = ("COVER", "cover") if kind == "COVER" else ("PROVE", "assert")
             for label, values in checks.items():
-                lines.append(f"  always @* {label}: {verb} (checks[{len(bits)}]);")
+                statement = f"always @* {label}: {verb} (checks[{len(bits)}]);"
+                tasks = [task, "REFUTE"] if label == f"claim_{suspect}" else [task]
+                lines += [f"`ifdef {name}\n  {statement}\n`endif" for name in tasks]
                 bits.append(Cat(values).all())
-            lines.append("`endif")
         free, checks = Signal(len(Cat(self._free)), name="free"), Signal(len(bits), name="checks")
         self.m.d.comb += [Cat(self._free).eq(free), checks.eq(Cat(bits))]
         netlist = rtlil.convert(self.m, name="harness", ports=[free, checks], emit_src=False)

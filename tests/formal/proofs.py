@@ -1,4 +1,4 @@
-"""The instances that are proved. Usage: python -m formal.proofs NAME FOLDER"""
+"""The instances that are proved. Usage: python -m formal.proofs NAME FOLDER [CLAIM]"""
 
 import sys
 from functools import partial
@@ -43,4 +43,4 @@ PROOFS = {
 }
 
 if __name__ == "__main__":
-    PROOFS[sys.argv[1]]().write(Path(sys.argv[2]), REACH)
+    PROOFS[sys.argv[1]]().write(Path(sys.argv[2]), REACH, *sys.argv[3:])

@@ -29,7 +29,7 @@ def prove(name, folder):
 def refute(fault, folder):
     """Plant a fault, and find a run from power-up that breaks its claim. Gives that run's clocks.
 
-    The lemmas are left out, so that neither one of them nor a failed induction can count.
+    Nothing else is asserted, so neither a broken lemma nor a failed induction can count.
     """
     copy = folder / "source" / "slidingdft"
     shutil.copytree(Path(slidingdft.__file__).parent, copy)
@@ -37,17 +37,17 @@ def refute(fault, folder):
     text = path.read_text()
     assert text.count(fault.right) == 1, f"{fault.file} must hold {fault.right!r} exactly once"
     path.write_text(text.replace(fault.right, fault.wrong))
-    _write(fault.proof, folder, copy.parent)
+    _write(fault.proof, folder, copy.parent, fault.claim)
     log = _sby("refute", folder)
     broken = re.findall(r"Assert failed in proof: claim_(\w+)", log)
     assert fault.claim in broken and "DONE (FAIL" in log, log
     return int(re.findall(r"Checking assertions in step (\d+)", log)[-1])
 
 
-def _write(name, folder, source):
+def _write(name, folder, source, *claim):
     """Elaborate in a process of its own, which imports the gateware from `source`."""
     paths = os.pathsep.join([str(source), str(_TESTS)])
-    command = [sys.executable, "-m", "formal.proofs", name, folder]
+    command = [sys.executable, "-m", "formal.proofs", name, folder, *claim]
     subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, check=True)
 
 
