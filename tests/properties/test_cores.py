@@ -6,7 +6,7 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
-from hypothesis import event, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from slidingdft import Plan, Spec, manifest
@@ -26,7 +26,6 @@ def plan_or_refusal(drawn, dsp_bits):
     except SpecError as refusal:
         assert FLAGS & set(re.findall(r"--[a-z-]+", str(refusal))), refusal
         assert "\n" not in str(refusal)
-        event("refused")
         return None
 
 
@@ -84,6 +83,22 @@ def check_gateware(plan, stall_in=0.0, stall_out=0.0, reset_after=9):
     assert measured.latency_cycles == promised["latency_cycles"]
 
 
+def test_options_that_clash_are_refused_by_name():
+    built = Counter()
+
+    @examples(70)
+    @given(options(careless=True), DSP_BITS)
+    def run(drawn, dsp_bits):
+        plan = plan_or_refusal(drawn, dsp_bits)
+        built[plan is not None] += 1
+        if plan:
+            levels_and_errors(plan, noise(plan.spec, 3 * max(plan.spec.size, plan.hop)))
+
+    run()
+    assert built[True]
+    assert built[False]
+
+
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_a_spec_is_refused_or_keeps_its_accuracy(algorithm):
     built = Counter()
@@ -104,7 +119,7 @@ def test_a_spec_is_refused_or_keeps_its_accuracy(algorithm):
 def test_gateware_equals_the_model_at_the_manifests_timing(algorithm):
     built, stalls = Counter(), st.sampled_from([0.3, 0.0, 0.7])
 
-    @examples(6 if algorithm == "modulated" else 3)
+    @examples(8 if algorithm == "modulated" else 3)
     @given(options(algorithm, largest=9), DSP_BITS, stalls, stalls, st.integers(1, 60))
     def run(drawn, dsp_bits, stall_in, stall_out, reset_after):
         plan = plan_or_refusal(drawn, dsp_bits)
@@ -114,3 +129,8 @@ def test_gateware_equals_the_model_at_the_manifests_timing(algorithm):
 
     run()
     assert built[True]
+
+
+@pytest.mark.parametrize("algorithm", ["goertzel", "sliding-goertzel"])
+def test_a_lane_with_one_slot_keeps_its_first_sample_beside_a_slower_lane(algorithm):
+    check_gateware(Plan(Spec(size=3, width=8, algorithm=algorithm, lanes=2)))

@@ -98,7 +98,6 @@ def test_any_value_of_any_option_is_kept_or_refused(monkeypatch, tmp_path, name,
 @examples(25)
 @given(options(), ENCODINGS, st.sampled_from(["\n", "\r\n"]), st.booleans())
 def test_a_spec_comes_back_from_toml_and_json(tmp_path, drawn, encoding, line_end, hyphens):
-    drawn["inverse"] = drawn["complex"] and drawn.get("inverse", False)
     path = tmp_path / "spec.toml"
     path.write_bytes(as_toml(drawn, hyphens).replace("\n", line_end).encode(encoding))
     assert Spec.from_toml(path) == Spec(**drawn)

@@ -4,7 +4,7 @@ import os
 from fractions import Fraction
 
 import numpy as np
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 from slidingdft.spec import ALGORITHMS, WINDOWS
@@ -18,6 +18,8 @@ def examples(count):
     return settings(
         max_examples=max(1, round(count * (_SEARCH or 1))),
         derandomize=not _SEARCH,
+        # Shrinking a core takes minutes.
+        phases=list(Phase) if _SEARCH else [Phase.explicit, Phase.generate],
         database=None,
         deadline=None,
         print_blob=True,
@@ -41,10 +43,9 @@ def bins(size):
 
 
 @st.composite
-def options(draw, algorithm=None, largest=16):
-    """Keyword arguments of a `Spec`, over all its options. Most go together, and a few do not."""
+def options(draw, algorithm=None, largest=16, careless=False):
+    """Keyword arguments of a `Spec`, over all its options. `careless` ones often clash."""
     algorithm = algorithm or draw(st.sampled_from(ALGORITHMS))
-    careless = draw(rarely(st.just(True), False, one_in=10))
     parallel = algorithm == "osdft" and not careless
     size = draw(st.sampled_from([8, 16]) if parallel else st.sampled_from(range(2, largest + 1)))
     width = draw(st.sampled_from([8, 16, 24, 2, 3, 5, 12, 17, 18, 19]))
@@ -58,7 +59,7 @@ def options(draw, algorithm=None, largest=16):
         "output": draw(rarely(st.just("power"), "complex")),
         "hop": draw(rarely(st.integers(1, size + 2), one_in=2)),
         "bins_per_beat": draw(rarely(st.integers(1, 5))),
-        "snr": draw(rarely(st.integers(10, 130))),
+        "snr": draw(rarely(st.integers(10, 299 if careless else 130))),
         "coef_width": draw(rarely(st.integers(3, 30), one_in=8)),
         "out_width": draw(rarely(st.integers(2, 48), one_in=6)),
         "rate": draw(rarely(st.sampled_from([8000, 44100, Fraction(1000, 3)]))),
@@ -76,7 +77,7 @@ def options(draw, algorithm=None, largest=16):
     if algorithm == "goertzel" and not careless:
         drawn["hop"] = draw(st.sampled_from([None, size, 2 * size]))
     if algorithm == "damped" or careless:
-        drawn["damping"] = draw(st.sampled_from([None, 0.9, 0.99, 0.999999]))
+        drawn["damping"] = draw(rarely(st.sampled_from([0.9, 0.99, 0.999999, 0.01]), one_in=2))
     if algorithm == "modulated" or careless:
         drawn["tunable"] = draw(rarely(st.just(True), False, one_in=3))
     if drawn["complex"] or careless:

@@ -177,6 +177,11 @@ class Bank(Pipelined):
         pipe.drive(memory.read_at, tick.read_at, read)
         pipe.drive(memory.write_at, self._now["address"], read)
         pipe.drive(memory.write, tick.write, read)
+        alone = plan.schedule.spares + plan.schedule.ticks == plan.spec.channels == 1
+        if alone and self.period > kernel.store_at - kernel.load_at + 1:
+            # A lone word is back while a slower lane still waits, and must not be blanked again.
+            once = pipe.at(tick.fresh, read + 1) & pipe.at(tick.write, read + 1)
+            tick = replace(tick, fresh=Wire(once, read + 1))
         pipe.drive(memory.fresh, tick.fresh, read + 1)
         if plan.initial_state is not None:
             [word] = pipe.lookup(
