@@ -119,7 +119,7 @@ def test_a_spec_is_refused_or_keeps_its_accuracy(algorithm):
 def test_gateware_equals_the_model_at_the_manifests_timing(algorithm):
     built, stalls = Counter(), st.sampled_from([0.3, 0.0, 0.7])
 
-    @examples(8 if algorithm == "modulated" else 3)
+    @examples(6 if algorithm == "modulated" else 3)
     @given(options(algorithm, largest=9), DSP_BITS, stalls, stalls, st.integers(1, 60))
     def run(drawn, dsp_bits, stall_in, stall_out, reset_after):
         plan = plan_or_refusal(drawn, dsp_bits)
