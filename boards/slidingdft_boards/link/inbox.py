@@ -9,8 +9,10 @@ from amaranth.lib import memory, stream, wiring
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
 
+from slidingdft.gateware.pipeline import ram
+
 from . import wire
-from .ram import fetch, ram
+from .fetch import fetch
 from .wire import HostType
 
 

@@ -8,9 +8,11 @@ from amaranth.hdl import Cat, Const, Module, Mux, ResetInserter, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from slidingdft.gateware.pipeline import ram
+
 from . import wire
 from .description import Description
-from .ram import fetch, ram
+from .fetch import fetch
 from .sender import BODY
 
 

@@ -8,7 +8,9 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .ram import fetch, ram
+from slidingdft.gateware.pipeline import ram
+
+from .fetch import fetch
 
 #: A byte of a packet, or with `end` the mark that follows its last byte.
 TOKEN = data.StructLayout({"data": 8, "end": 1})

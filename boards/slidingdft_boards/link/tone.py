@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..pacing import pace, simplest
 from ..sources.budget import fewest_clocks
 from ..sources.timing import DEFAULT_RATE
-from .ram import fetch
+from .fetch import fetch
 
 if TYPE_CHECKING:
     from slidingdft.plan import Plan
