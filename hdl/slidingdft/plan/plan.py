@@ -143,10 +143,14 @@ class Plan:
         """With ``--tunable``, the width of a phase step. Otherwise 0."""
         return (self.schedule.modulus - 1).bit_length() if self.spec.tunable else 0
 
-    def step(self, k: float | Fraction) -> int:
-        """The phase step that tunes a slot to bin `k`, which is ``frequency * size / rate``."""
+    def check_tunable(self) -> None:
+        """Raise `InputError` unless the frequencies can be set at run time."""
         if not self.spec.tunable:
             raise InputError("this core has fixed frequencies; make it with tunable=True")
+
+    def step(self, k: float | Fraction) -> int:
+        """The phase step that tunes a slot to bin `k`, which is ``frequency * size / rate``."""
+        self.check_tunable()
         return round(Fraction(k) * self.schedule.modulus / self.spec.size) % self.schedule.modulus
 
     def schedule_for(self, lanes: int) -> Schedule:

@@ -63,8 +63,7 @@ class GoldenModel:
         `step` is in ``2**-plan.step_bits`` turns per sample, as `Plan.step` gives it.
         """
         plan, schedule = self.plan, self.plan.schedule
-        if not plan.spec.tunable:
-            raise InputError("this core has fixed frequencies; make it with tunable=True")
+        plan.check_tunable()
         if not 0 <= slot < len(plan.bins):
             raise InputError(f"there is no slot {slot}; this core has 0 to {len(plan.bins) - 1}")
         lowest = schedule.kept[slot] - 2 * schedule.reach
