@@ -57,12 +57,14 @@ class LyonsModel(_TwoPoleModel):
         return self._join(reals[wanted], vs[wanted], slots)
 
 
-class GoertzelModel(_TwoPoleModel):
-    """The state is ``v[n-1]`` and ``v[n-2]``."""
+class GoertzelModel(LyonsModel):
+    """The state is ``v[n-1]`` and ``v[n-2]``, unless the plan asks for Lyons' read-out."""
 
     def _steps(
         self, state: Integers, drive: Integers, slots: NDArray[np.intp], wanted: Any
     ) -> list[Integers]:
+        if self._kernel.ahead:
+            return super()._steps(state, drive, slots, wanted)
         cos, paired = self._cos[slots], self._paired[slots]
         previous, earlier = state[0::2].copy(), state[1::2]
         drive = drive[:, : len(previous)]

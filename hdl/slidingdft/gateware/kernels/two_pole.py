@@ -68,13 +68,16 @@ class LyonsKernel(_TwoPoleKernel):
         return [feedback, self._if_paired(v)], real, v
 
 
-class GoertzelKernel(_TwoPoleKernel):
+class GoertzelKernel(LyonsKernel):
     """``v[n] = d + 2 * cos * v[n-1] - v[n-2]`` and ``X = v[n] - (cos - j * sin) * v[n-1]``.
 
     Two real products a bin. The state is v[n-1] and v[n-2]. The result is in newest phase.
+    Where window phase spares a block ``goertzel`` a rotation, it works as `LyonsKernel` does.
     """
 
     def _recur(self, d: Wire, first: Wire, second: Wire) -> tuple[list[Wire], Wire, Wire]:
+        if self._kernel.ahead:
+            return super()._recur(d, first, second)
         pipe = self._pipe
         product = self._times_cos(first)
         real = pipe.total("real", Sum.of(d, product) - Sum.of(second), self._bits)

@@ -33,12 +33,16 @@ class TwoPolePlan(RecursionPlan):
         False at bins 0 and N/2, where the poles coincide and ``v[n] = d + cos * v[n-1]`` serves.
     unused_bits : int
         Low bits of v that its product with the sine does without.
+    ahead : bool
+        Whether the result is read out as Lyons does, a step ahead of Goertzel: in window phase
+        rather than newest.
     """
 
     cos: Coefficients
     sin: Coefficients
     paired: tuple[bool, ...]
     unused_bits: int
+    ahead: bool
 
 
 class LyonsRule(RecursionRule):
@@ -91,6 +95,7 @@ class LyonsRule(RecursionRule):
             Coefficients.rounded(sines, bits["sin"]),
             tuple(self._paired.tolist()),
             unused_bits=max(bits["state"] - bits["sin_operand"], 0),
+            ahead=self.phase == "window",
         )
 
     def peak_error(self, bits: Mapping[str, int], age: float | None = None) -> float:
@@ -154,6 +159,16 @@ class SlidingGoertzelRule(LyonsRule):
 
 
 class GoertzelRule(SlidingGoertzelRule):
-    """The same recursion on blocks of N samples."""
+    """The same recursion on blocks of N samples, with the read-out that spares a rotation.
+
+    At a block's end, whole and half bins in window phase are in absolute phase but for a sign.
+    Other bins keep Goertzel's read-out, as window phase would make a real state complex.
+    """
 
     sliding = False
+
+    def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
+        super().__init__(spec, levels, schedule)
+        turned = spec.output != "power" and spec.phase != "newest"
+        if schedule.whole_or_half and (turned or schedule.reach):
+            self.phase = "window"
