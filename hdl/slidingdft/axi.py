@@ -102,11 +102,13 @@ class AxiCore(wiring.Component):
         port, form = self.core.o, self.plan.output
         beat = port.payload
         shape = (signed if form.signed else unsigned)(form.field_bits)
-        fields = []
+        # Amaranth's time for a slice of a slice is in proportion to the outer one.
+        fields, bins = [], Signal.like(beat.bins)
+        m.d.comb += bins.eq(beat.bins)
         for j in range(self.plan.bins_per_beat):
             for name in form.fields:
                 fields.append(Signal(shape, name=f"bin{j}_{name}"))
-                m.d.comb += fields[-1].eq(beat.bins[j][name])
+                m.d.comb += fields[-1].eq(bins[j][name])
         channel = Signal(16)
         m.d.comb += [
             channel.eq(beat.channel),

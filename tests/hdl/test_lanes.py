@@ -28,6 +28,10 @@ def test_lanes_that_do_not_divide_the_bins(algorithm):
         {"lanes": 8, "complex": True, "phase": "absolute"},
         {"lanes": 2, "bins_per_beat": 5, "output": "power"},
         {"lanes": 2, "bins_per_beat": 6},
+        {"lanes": 2, "bins_per_beat": 7, "window": "hann"},
+        {"lanes": 5, "bins_per_beat": 7, "hop": 2, "bins": "9,5,0,1,2", "window": "hann"},
+        {"lanes": 3, "bins_per_beat": 8, "complex": True},
+        {"lanes": 5, "bins_per_beat": 4, "hop": 3, "channels": 2},
         {"lanes": 1, "bins_per_beat": 3, "bins": "9,5,0,1", "window": "hann"},
         {"lanes": 4, "bins": "9,5,0,1", "window": "hann", "phase": "absolute"},
         {"lanes": 64, "bins": "5,2", "window": "hann"},
@@ -48,8 +52,16 @@ def test_beats_of_any_width(options):
         ({"size": 4, "phase": "newest"}, 0),
         ({"lanes": 3}, 24),
         ({"lanes": 3, "hop": 3}, 3 * 2 + 6),
+        ({"lanes": 3, "hop": 3, "bins_per_beat": 4}, 3 * 2 + 6),
+        ({"lanes": 3, "bins_per_beat": 16}, 3 * 2 + 4 * 6),
+        ({"lanes": 2, "bins_per_beat": 129}, 2 * 2 + 2 * 6),
     ],
     ids=str,
 )
 def test_multipliers(options, multipliers):
     assert Core(Spec(**options)).multipliers == multipliers
+
+
+def test_a_frame_in_one_beat_keeps_the_pace_of_the_lanes():
+    spec = Spec(lanes=2, window="hann")
+    assert Core(spec.replace(bins_per_beat=129)).cycles_per_sample == 66

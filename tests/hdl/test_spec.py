@@ -106,6 +106,7 @@ def test_other_spellings():
         ({"hop": 0}, "--hop"),
         ({"width": 25}, r"2\.\.24"),
         ({"lanes": 65}, r"1\.\.64"),
+        ({"bins_per_beat": 1025}, r"1\.\.1024"),
         ({"snr": float("nan")}, "--snr"),
         ({"damping": 1.5}, "below 1"),
         ({"rate": 0}, "above 0"),

@@ -47,7 +47,7 @@ class Packer(Pipelined):
         tags = [slot.tags.shape()(pipe.at(Wire(slot.tags.as_value()), time)) for slot in slots]
 
         # Which of a beat's rows is being filled, one bit for each.
-        row = Signal(1 if schedule.single else plan.bins_per_beat // schedule.group, init=1)
+        row = Signal(1 if schedule.single else -(-plan.bins_per_beat // schedule.group), init=1)
         row_ends = valid & tags[-1].keep
         beat_ends = (valid & frame.last) | (row_ends & row[-1])
         with m.If(beat_ends):
@@ -59,9 +59,11 @@ class Packer(Pipelined):
             pipe.drive(o[name], Wire(frame[name]), 1)
 
         in_last_beat = (len(plan.bins) - 1) % plan.bins_per_beat + 1
+        # Each view of one bin would cost time in proportion to the whole beat.
+        bin_shape, bins = o.bins[0].shape(), []
         for number, slot in enumerate(schedule.kept[: plan.bins_per_beat]):
             place = slot % schedule.group
-            one_bin: Any = Signal(o.bins[number].shape(), name=f"bin{number}", reset_less=True)
+            one_bin: Any = Signal(bin_shape, name=f"bin{number}", reset_less=True)
             settling = Signal.like(tags[place].settling, reset_less=True)
             in_turn = Const(1) if schedule.single else row[number // schedule.group]
             with m.If(valid & tags[place].keep & in_turn):
@@ -71,9 +73,10 @@ class Packer(Pipelined):
             if number >= in_last_beat:
                 with m.If(valid & frame.last):
                     m.d.sync += Cat(one_bin, settling).eq(0)
-            m.d.comb += o.bins[number].eq(one_bin)
+            bins.append(one_bin)
             if plan.spec.tunable:
                 m.d.comb += o.settling[number].eq(settling)
+        m.d.comb += o.bins.eq(Cat(bins))
         self.latency, self.multipliers = time + 1, pipe.multipliers
 
     def _fields(self, value: Any) -> list[Wire]:

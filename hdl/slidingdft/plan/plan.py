@@ -157,7 +157,8 @@ class Plan:
         """The ticks and spares that the same bank would have with another number of lanes."""
         if lanes == self.lanes:
             return self.schedule
-        schedule = Schedule.of(self.spec, lanes, self.spec.bins_per_beat or -(-lanes // self.hop))
+        bins_per_beat = self.spec.bins_per_beat or -(-lanes // self.hop)
+        schedule = Schedule.of(self.spec, lanes, bins_per_beat, self.hop)
         return schedule.with_spares() if self.schedule.spares else schedule
 
     def _lay_out(self, algorithm: type[Rule]) -> Rule:
@@ -175,7 +176,8 @@ class Plan:
         self.bins_per_beat = spec.bins_per_beat or -(-self.lanes // self.hop)
         self.beats_per_frame = -(-len(self.bins) // self.bins_per_beat)
 
-        schedule = Schedule.of(spec, self.lanes if self.banked else None, self.bins_per_beat)
+        lanes = self.lanes if self.banked else None
+        schedule = Schedule.of(spec, lanes, self.bins_per_beat, self.hop)
         self._neighbour_error = Error()
         follows_time = algorithm.phase == "absolute" or (
             spec.phase == "absolute" and spec.output != "power"

@@ -63,7 +63,7 @@ class Schedule:
     spares: int = 0
 
     @classmethod
-    def of(cls, spec: Spec, lanes: int | None, bins_per_beat: int) -> "Schedule":
+    def of(cls, spec: Spec, lanes: int | None, bins_per_beat: int, hop: int) -> "Schedule":
         """Lay out the bins of `spec` for at most `lanes` lanes; None is one lane a slot."""
         bins, reach = spec.wanted_bins, len(spec.window_terms) - 1
         unit = math.lcm(*{k.denominator for k in bins})
@@ -76,7 +76,7 @@ class Schedule:
         count = len(lay_out(1)[0])
         lanes = count if lanes is None else min(lanes, count)
         single = lanes == count and bins_per_beat >= len(bins)
-        group = lanes if single or bins_per_beat % lanes == 0 else bins_per_beat
+        group = lanes if single else _group(lanes, bins_per_beat, len(bins), hop)
         slots, kept = lay_out(1 if single else group)
         slots += [None] * (-len(slots) % lanes)
 
@@ -159,6 +159,18 @@ class Schedule:
         squares = np.broadcast_to(np.square(peaks), len(self.turns))[list(self.used)]
         energy = min(squares.sum(), self.overlap * squares.max())
         return math.sqrt(min(energy / len(self.kept), squares.max()))
+
+
+def _group(lanes: int, bins_per_beat: int, bins: int, hop: int) -> int:
+    """Choose the width of the output stage, each place of which has multipliers of its own.
+
+    A beat of whole rows takes them as the lanes give them. Any other gets the narrowest stage that
+    keeps up with the lanes, and none of whose rows falls into two beats.
+    """
+    if bins_per_beat % lanes == 0:
+        return lanes
+    widths = range(min(-(-lanes // hop), bins_per_beat), bins_per_beat + 1)
+    return next(width for width in widths if bins_per_beat % width == 0 or bins_per_beat >= bins)
 
 
 def _lay_out(

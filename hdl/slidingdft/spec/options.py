@@ -16,6 +16,8 @@ from .values import between, boolean, choice, hertz, integer, keyword, show, sug
 from .windows import parse_window
 
 ALGORITHMS = ("modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel", "osdft")
+# The time to elaborate a beat grows with the square of its width.
+_MOST_BINS_PER_BEAT = 1024
 
 
 def _rate(flag: str, value: object) -> Fraction:
@@ -47,7 +49,7 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     "output": partial(choice, names=("complex", "power")),
     "hop": partial(integer, low=1, high=2**30),
     "lanes": partial(integer, low=1, high=64),
-    "bins_per_beat": partial(integer, low=1, high=MAX_BINS),
+    "bins_per_beat": partial(integer, low=1, high=_MOST_BINS_PER_BEAT),
     "snr": partial(between, low=0, high=300),
     "coef_width": partial(integer, low=3, high=64),
     "out_width": partial(integer, low=2, high=128),
