@@ -117,6 +117,7 @@ def test_initial_channels_and_parts(tmp_path):
         ("0.5\n1", "whole numbers"),
         ("1\nnan", "sample 1 is nan"),
         ("1\n2O", "line 2: '2O'"),
+        ("x\nn/a\n2", "line 2, which starts with 'n/a', was taken for a heading"),
         ("1\n2,3", "line 2 has 2"),
         ("0,1\n1,2", "2 value"),
         ("1\n(2)", "line 2"),

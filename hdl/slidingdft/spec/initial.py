@@ -102,6 +102,7 @@ def _read_table(path: Path, size: int) -> np.ndarray:
     """Read a row a sample, or one row of them all. Headings and ``#`` comments are skipped."""
     lines = [line.partition("#")[0] for line in read_text(path, _KINDS).split("\n")]
     rows: list[list[float | complex]] = []
+    heading = ""
     for line_number, line in enumerate(lines, 1):
         # Where semicolons or tabs divide the columns, a comma is part of a number.
         divider = next((mark for mark in (";", "\t", ",") if mark in line.strip()), r"\s+")
@@ -111,7 +112,10 @@ def _read_table(path: Path, size: int) -> np.ndarray:
         values = [_cell(cell) for cell in cells]
         if not rows and len(cells) > 1 and cells[0].lower() in ("im", "imag", "imaginary", "q"):
             raise SpecError(f"{path} has the imaginary column first; put the real one before it")
-        if not values or (not rows and values[0] is None):
+        if not values:
+            continue
+        if not rows and values[0] is None:
+            heading = f"line {line_number}, which starts with {show(cells[0])}"
             continue
         if dotted := [cell for cell in cells if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", cell)]:
             raise SpecError(
@@ -129,7 +133,14 @@ def _read_table(path: Path, size: int) -> np.ndarray:
                 f"{len(rows[0])}; give the same columns for every sample"
             )
         rows.append([value for value in values if value is not None])
-    return np.array(rows[0] if len(rows) == 1 and len(rows[0]) == size else rows)
+    if len(rows) == 1 and len(rows[0]) == size:
+        return np.array(rows[0])
+    if heading and len(rows) == size - 1:
+        raise SpecError(
+            f"{path} is one sample short of --size {size}, and {heading}, was taken for a "
+            "heading; make it a row of integers, or add a sample"
+        )
+    return np.array(rows)
 
 
 def _cell(text: str) -> float | complex | None:
