@@ -102,9 +102,7 @@ class AxiCore(wiring.Component):
         port, form = self.core.o, self.plan.output
         beat = port.payload
         shape = (signed if form.signed else unsigned)(form.field_bits)
-        # Amaranth's time for a slice of a slice is in proportion to the outer one.
-        fields, bins = [], Signal.like(beat.bins)
-        m.d.comb += bins.eq(beat.bins)
+        fields, bins = [], beat.bins
         for j in range(self.plan.bins_per_beat):
             for name in form.fields:
                 fields.append(Signal(shape, name=f"bin{j}_{name}"))

@@ -59,11 +59,10 @@ class Packer(Pipelined):
             pipe.drive(o[name], Wire(frame[name]), 1)
 
         in_last_beat = (len(plan.bins) - 1) % plan.bins_per_beat + 1
-        # Each view of one bin would cost time in proportion to the whole beat.
-        bin_shape, bins = o.bins[0].shape(), []
+        bins = o.bins  # Making this view takes time in proportion to the beat.
         for number, slot in enumerate(schedule.kept[: plan.bins_per_beat]):
             place = slot % schedule.group
-            one_bin: Any = Signal(bin_shape, name=f"bin{number}", reset_less=True)
+            one_bin: Any = Signal(bins[number].shape(), name=f"bin{number}", reset_less=True)
             settling = Signal.like(tags[place].settling, reset_less=True)
             in_turn = Const(1) if schedule.single else row[number // schedule.group]
             with m.If(valid & tags[place].keep & in_turn):
@@ -73,10 +72,9 @@ class Packer(Pipelined):
             if number >= in_last_beat:
                 with m.If(valid & frame.last):
                     m.d.sync += Cat(one_bin, settling).eq(0)
-            bins.append(one_bin)
+            m.d.comb += bins[number].eq(one_bin)
             if plan.spec.tunable:
                 m.d.comb += o.settling[number].eq(settling)
-        m.d.comb += o.bins.eq(Cat(bins))
         self.latency, self.multipliers = time + 1, pipe.multipliers
 
     def _fields(self, value: Any) -> list[Wire]:
