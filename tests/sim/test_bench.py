@@ -96,6 +96,13 @@ def test_words_hold_any_width(width):
     assert from_words(shifted, width, offset=29).tolist() == [v % (2 * top) for v in values]
 
 
+def test_a_field_must_lie_within_its_words():
+    words = to_words([-1], 32)
+    assert from_words(words, 2, offset=30).tolist() == [3]
+    with pytest.raises(InputError, match="3 bits at bit 30 passes the end of 32"):
+        from_words(words, 3, offset=30)
+
+
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_wide_payloads_survive_stalls(simulator):
     bench = open_bench(Queue(), simulator)

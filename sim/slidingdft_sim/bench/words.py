@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from slidingdft.errors import InputError
+
 Words = NDArray[np.uint32]
 WORD_MASK = 0xFFFFFFFF
 
@@ -34,6 +36,8 @@ def from_words(words: Words, width: int, *, offset: int = 0, signed: bool = Fals
     numpy.ndarray
         Of int64 if every value of the field fits that, and otherwise of Python integers.
     """
+    if offset + width > (held := 32 * words.shape[1]):
+        raise InputError(f"a field of {width} bits at bit {offset} passes the end of {held} bits")
     kind = np.int64 if width <= 63 + signed else object
     values: NDArray[Any] = np.zeros(len(words), kind)
     done = 0
