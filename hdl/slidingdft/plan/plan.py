@@ -157,9 +157,12 @@ class Plan:
         """The ticks and spares that the same bank would have with another number of lanes."""
         if lanes == self.lanes:
             return self.schedule
-        bins_per_beat = self.spec.bins_per_beat or -(-lanes // self.hop)
-        schedule = Schedule.of(self.spec, lanes, bins_per_beat, self.hop)
+        schedule = Schedule.of(self.spec, lanes, self._bins_per_beat(lanes), self.hop)
         return schedule.with_spares() if self.schedule.spares else schedule
+
+    def _bins_per_beat(self, lanes: int) -> int:
+        """The spec's width of a beat, or else the default for so many lanes."""
+        return self.spec.bins_per_beat or -(-lanes // self.hop)
 
     def _lay_out(self, algorithm: type[Rule]) -> Rule:
         """Settle the frames, the frequencies and the schedule."""
@@ -173,7 +176,7 @@ class Plan:
             )
         self.bins: tuple[Fraction, ...] = tuple(spec.wanted_bins)
         self.lanes = spec.lanes or (1 if self.banked else len(self.bins))
-        self.bins_per_beat = spec.bins_per_beat or -(-self.lanes // self.hop)
+        self.bins_per_beat = self._bins_per_beat(self.lanes)
         self.beats_per_frame = -(-len(self.bins) // self.bins_per_beat)
 
         lanes = self.lanes if self.banked else None
