@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import slidingdft.gateware
-from formal.faults import FAULTS
-from formal.proofs import PROOFS
-from formal.runner import prove, refute
+from slidingdft_dev.formal.faults import FAULTS
+from slidingdft_dev.formal.proofs import PROOFS
+from slidingdft_dev.formal.runner import prove, refute
 
 QUICK = ["comb", "queue"]
 

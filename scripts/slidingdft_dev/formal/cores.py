@@ -1,22 +1,28 @@
 """Claims about whole cores, against a timetable and a window that are kept beside them."""
 
+from collections.abc import Sequence
 from types import SimpleNamespace
+from typing import Any
 
-from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
+import numpy as np
+from amaranth.hdl import Cat, Const, Mux, Signal, Value, ValueLike, signed
+from amaranth.lib.stream import Interface
 
-from formal.harness import Harness, pick
-from formal.parts import watch_comb, watch_queue
 from slidingdft import Spec
 from slidingdft.gateware import Core
+from slidingdft.plan.kernels.modulated import ModulatedPlan
+
+from .harness import Harness, pick
+from .parts import watch_comb, watch_queue
 
 
-def streams(**spec):
+def streams(**spec: Any) -> Harness:
     """The comb and the queues keep their promises in their places in a core."""
     _, h, _ = _watch_core(spec, any_bins=True)
     return h
 
 
-def timetable(**spec):
+def timetable(**spec: Any) -> Harness:
     """Also, each sample gives exactly its beats, and each tick starts from the right state."""
     core, h, _ = _watch_core(spec, any_bins=True)
     now = _watch_timetable(h, core)
@@ -24,7 +30,7 @@ def timetable(**spec):
     return h
 
 
-def window_sum(**spec):
+def window_sum(**spec: Any) -> Harness:
     """Also, each accumulator of `modulated` is the sum over the window, and so is each beat."""
     core, h, samples = _watch_core(spec, any_bins=False)
     now = _watch_timetable(h, core)
@@ -32,8 +38,8 @@ def window_sum(**spec):
     return h
 
 
-def _watch_core(spec, any_bins):
-    core = Core(Spec(**spec))
+def _watch_core(options: dict[str, Any], any_bins: bool) -> tuple[Core, Harness, list[Any]]:
+    core = Core(Spec(**options))
     spec = core.plan.spec
     schedule = core.plan.schedule
     h = Harness(core, core.latency_cycles - schedule.spares - schedule.ticks + 2)
@@ -42,7 +48,7 @@ def _watch_core(spec, any_bins):
     h.loose(core.i.valid, core.i.payload, core.o.ready)
     if spec.tunable:
         h.loose(core.tune.valid, core.tune.payload)
-    samples = None
+    samples: list[Any] = []
     if comb := h.part("comb"):
         *samples, _ = watch_comb(h, "comb.", comb, [0] * spec.size * spec.channels)
         _same_beats(h, "input_is_the_combs", core.i, comb.i)
@@ -56,12 +62,12 @@ def _watch_core(spec, any_bins):
     return core, h, samples
 
 
-def _same_beats(h, name, a, b):
+def _same_beats(h: Harness, name: str, a: Interface, b: Interface) -> None:
     h.claim(name, (a.valid & a.ready) == (b.valid & b.ready))
     h.claim(name, Value.cast(a.payload) == Value.cast(b.payload))
 
 
-def _counter(h, period, step):
+def _counter(h: Harness, period: int, step: Value) -> tuple[Signal, Signal]:
     value = Signal(range(period))
     ends = h.wire(value == period - 1)
     h.update(value, Mux(ends, 0, value + 1), step)
@@ -69,7 +75,7 @@ def _counter(h, period, step):
     return value, ends
 
 
-def _watch_timetable(h, core):
+def _watch_timetable(h: Harness, core: Core) -> SimpleNamespace:
     """Count the ticks afresh; the queue must get a beat for each that completes an output bin."""
     plan, bank, beats = core.plan, h.part("bank"), h.part("beats")
     spec, schedule, go = plan.spec, plan.schedule, h.part("bank.sequencer").go
@@ -119,12 +125,12 @@ def _watch_timetable(h, core):
     )
 
 
-def _passed(now, channel, clock):
+def _passed(now: SimpleNamespace, channel: int, clock: int) -> Value:
     """Whether the present sample has had this tick."""
-    return (now.channel > channel) | (now.channel == channel) & (now.clock > clock)
+    return Value.cast((now.channel > channel) | (now.channel == channel) & (now.clock > clock))
 
 
-def _watch_state(h, core, now):
+def _watch_state(h: Harness, core: Core, now: SimpleNamespace) -> None:
     """Label each word of state with the slot, channel and sample that it was written for."""
     plan, memory = core.plan, h.part("bank.state0")
     spec, schedule, period = plan.spec, plan.schedule, h.part("bank").period
@@ -137,7 +143,7 @@ def _watch_state(h, core, now):
     h.update(number, number + 1, now.step)
     opening, closing = now.age == 0, now.age == spec.size - 1
 
-    def label(clock, channel, sample):
+    def label(clock: Value, channel: ValueLike, sample: Value) -> Signal:
         slot = Mux(clock < spares, served + clock, clock - spares)
         return h.wire(Cat(1, h.wire(slot, 4), h.wire(channel, 2), h.wire(sample, 2)))
 
@@ -169,8 +175,11 @@ def _watch_state(h, core, now):
     h.cover("state_is_read", reads & ((memory.read_at != memory.write_at) | (not spares)))
 
 
-def _watch_sums(h, core, now, history, inside):
+def _watch_sums(
+    h: Harness, core: Core, now: SimpleNamespace, history: list[Signal], inside: Signal
+) -> None:
     plan, bank = core.plan, h.part("bank")
+    assert isinstance(plan.kernel, ModulatedPlan)
     spec, oscillator, slots = plan.spec, plan.kernel.new, plan.schedule.ticks
     table, bits = oscillator.table, plan.kernel.state.bits
     phase, _ = _counter(h, table.modulus, now.step)
@@ -184,18 +193,18 @@ def _watch_sums(h, core, now, history, inside):
     for sample in window[1:]:
         h.lemma("silence_before_reset", sample == 0, now.first)
 
-    def turned(slot, values, age):
+    def turned(slot: int, values: Sequence[int] | np.ndarray, age: int) -> Signal:
         """``values[angle]``, at the slot's angle for the sample `age` before the present one."""
         angles = ((n - age) * oscillator.steps[slot] % table.modulus for n in range(table.modulus))
         return h.wire(pick([Const(int(values[angle])) for angle in angles], phase))
 
-    def total(slot, newest):
+    def total(slot: int, newest: int) -> list[Signal]:
         """The sum of x[n] T(n) over a window, in integers that cannot overflow."""
         ages = range(newest, newest + spec.size)
         parts = table.cos, table.sin
         return [h.wire(sum(window[a] * turned(slot, p, a) for a in ages)) for p in parts]
 
-    def stored(path, slot, value, valid):
+    def stored(path: str, slot: int, value: Value, valid: Value) -> None:
         lag = h.clocks(now.go, h.part(path).write_ports[0].en)
         h.lemma(path, contents[path][slot] == h.past(value, lag), h.past(valid, lag))
 

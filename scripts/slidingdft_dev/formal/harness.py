@@ -1,9 +1,24 @@
 """A real component with free inputs, and what is claimed of it, as input for SymbiYosys."""
 
 import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
-from amaranth.back import rtlil
-from amaranth.hdl import Cat, Const, Fragment, MemoryInstance, Module, Mux, Signal, Value
+from amaranth.back import rtlil  # type: ignore[attr-defined]  # The stubs leave it out.
+from amaranth.hdl import (
+    Cat,
+    Const,
+    Elaboratable,
+    Fragment,
+    MemoryInstance,
+    Module,
+    Mux,
+    Shape,
+    Signal,
+    Value,
+    ValueLike,
+)
 
 from slidingdft.netlist import SINGLE_PORT
 
@@ -55,17 +70,21 @@ class Harness:
     `depth` is the length of the induction.
     """
 
-    def __init__(self, component, depth):
+    def __init__(self, component: Elaboratable, depth: int) -> None:
         self.m = Module()
         self.depth = depth
-        self._free, self._checks = [], {"CLAIM": {}, "LEMMA": {}, "COVER": {}}
-        self._parts, self._drivers = {}, {}
+        self._free: list[Signal] = []
+        self._checks: dict[str, dict[str, list[Value]]] = {"CLAIM": {}, "LEMMA": {}, "COVER": {}}
+        self._parts: dict[str, Any] = {}  # Amaranth's stubs leave out the insides of a fragment.
+        self._drivers: dict[int, list[tuple[Signal, bool]]] = {}
+        self._spoilt: dict[int, Signal] = {}
         self.m.submodules.dut = fragment = Fragment.get(component, None)
         self._index(fragment, ())
 
-    def _index(self, fragment, path):
+    def _index(self, fragment: Any, path: tuple[str, ...]) -> None:
         self._parts[".".join(path)] = fragment
-        if isinstance(fragment, MemoryInstance) and "no_rw_check" in fragment._attrs:
+        is_memory = isinstance(fragment, MemoryInstance)
+        if is_memory and "no_rw_check" in fragment._attrs:
             self._spoil_collisions(fragment)
         for domain, statements in fragment.statements.items():
             for statement in statements:
@@ -75,31 +94,31 @@ class Harness:
         for child, name, _ in fragment.subfragments:
             self._index(child, (*path, str(name)))
 
-    def _spoil_collisions(self, memory):
+    def _spoil_collisions(self, memory: Any) -> None:
         [read], [write] = memory._read_ports, memory._write_ports
         collides = read._en & (read._addr == write._addr) | (SINGLE_PORT in memory._attrs)
         spoilt = Signal(reset_less=True)
         self.m.d.sync += spoilt.eq(write._en.any() & collides | spoilt & ~read._en)
         seen, read._data = read._data, Signal(len(read._data))
         self.m.d.comb += seen.eq(Mux(spoilt, self.free(len(seen)), read._data))
-        memory.spoilt = spoilt
+        self._spoilt[id(memory)] = spoilt
 
-    def part(self, path):
+    def part(self, path: str) -> Any:
         """The submodule at a dotted path, or None."""
         fragment = self._parts.get(path)
         return fragment and fragment.origins[0]
 
-    def __getitem__(self, path):
+    def __getitem__(self, path: str) -> Signal:
         """The signal that a submodule drives or reads, such as ``comb.position``."""
         part, _, name = path.rpartition(".")
         statements = self._parts[part].statements.values()
         every = (s for each in statements for s in [*each._lhs_signals(), *each._rhs_signals()])
-        found = {id(signal): signal for signal in every if signal.name == name}
+        found: dict[int, Signal] = {id(signal): signal for signal in every if signal.name == name}
         if len(found) != 1:
             raise KeyError(f"{len(found)} signals are called {path}")
         return found.popitem()[1]
 
-    def words(self, path):
+    def words(self, path: str) -> list[Signal]:
         """The present contents of a memory."""
         memory = self._parts[path]
         words = [Signal(len(memory._write_ports[0]._data)) for _ in range(memory._data.depth)]
@@ -108,15 +127,15 @@ class Harness:
             memory.read_port(domain="comb", addr=at, data=word, en=Const(1), transparent_for=())
         return words
 
-    def spoilt(self, path):
+    def spoilt(self, path: str) -> Signal:
         """Whether a memory's read port shows the result of a collision."""
-        return self._parts[path].spoilt
+        return self._spoilt[id(self._parts[path])]
 
-    def clocks(self, source, target):
+    def clocks(self, source: Value, target: Value) -> int:
         """The fewest registers between two signals."""
         seen, now, clocks = set(), [target], 0
         while now:
-            later = []
+            later: list[Value] = []
             while now:
                 signal = now.pop()
                 if signal is source:
@@ -128,33 +147,33 @@ class Harness:
             now, clocks = later, clocks + 1
         raise LookupError(f"{target!r} does not depend on {source!r}")
 
-    def free(self, shape=1):
+    def free(self, shape: int = 1) -> Signal:
         """A signal that takes any value in any clock."""
         self._free.append(Signal(shape))
         return self._free[-1]
 
-    def loose(self, *ports):
+    def loose(self, *ports: ValueLike) -> None:
         """Let inputs of the component take any value in any clock."""
         for port in map(Value.cast, ports):
             self.m.d.comb += port.eq(self.free(len(port)))
 
-    def cut(self, path, output):
+    def cut(self, path: str, output: ValueLike) -> None:
         """Let an output of a submodule take any value, in place of the one that it works out."""
         output = Value.cast(output)
         self._parts[path].add_statements("comb", output.eq(self.free(len(output))))
 
-    def wire(self, value, shape=None):
+    def wire(self, value: ValueLike, shape: Shape | int | range | None = None) -> Signal:
         """`value` as a signal, so that it is built once."""
         signal = Signal(Value.cast(value).shape() if shape is None else shape)
         self.m.d.comb += signal.eq(value)
         return signal
 
-    def update(self, register, value, when=1):
+    def update(self, register: Value, value: ValueLike, when: ValueLike = 1) -> None:
         """Load `register` in the clocks where `when` holds."""
         with self.m.If(when):
             self.m.d.sync += register.eq(value)
 
-    def past(self, value, clocks=1, init=0):
+    def past(self, value: Value, clocks: int = 1, init: int = 0) -> Value:
         """`value` as it was `clocks` ago, or `init` if there has been a reset since."""
         for _ in range(clocks):
             register = Signal(Value.cast(value).shape(), init=init)
@@ -162,31 +181,32 @@ class Harness:
             value = register
         return value
 
-    def claim(self, name, holds, when=1):
+    def claim(self, name: str, holds: ValueLike, when: ValueLike = 1) -> None:
         """Something to prove."""
         self._add("CLAIM", name, ~Value.cast(when).bool() | holds)
 
-    def lemma(self, name, holds, when=1):
+    def lemma(self, name: str, holds: ValueLike, when: ValueLike = 1) -> None:
         """Something that is proved too, but only so that the induction goes through."""
         self._add("LEMMA", name, ~Value.cast(when).bool() | holds)
 
-    def cover(self, name, happens):
+    def cover(self, name: str, happens: ValueLike) -> None:
         """Something that a run from power-up must be able to reach."""
         self._add("COVER", name, happens)
 
-    def _add(self, kind, name, value):
+    def _add(self, kind: str, name: str, value: ValueLike) -> None:
         label = re.sub(r"\W", "_", f"{kind.lower()}_{name}")
         self._checks[kind].setdefault(label, []).append(Value.cast(value).bool())
 
-    def write(self, folder, reach, suspect=None):
+    def write(self, folder: Path, reach: int, suspect: str | None = None) -> None:
         """Write proof.sby and its sources.
 
         Covers, and a run that breaks the claim named `suspect`, are sought for `reach` clocks.
         """
-        bits, lines = [], []
-        for kind, checks in self._checks.items():
+        bits: list[Value] = []
+        lines = []
+        for kind, group in self._checks.items():
             task, verb = ("COVER", "cover") if kind == "COVER" else ("PROVE", "assert")
-            for label, values in checks.items():
+            for label, values in group.items():
                 statement = f"always @* {label}: {verb} (checks[{len(bits)}]);"
                 tasks = [task, "REFUTE"] if label == f"claim_{suspect}" else [task]
                 lines += [f"`ifdef {name}\n  {statement}\n`endif" for name in tasks]
@@ -204,9 +224,9 @@ class Harness:
         (folder / "proof.sby").write_text(_SBY.format(depth=self.depth, reach=reach))
 
 
-def pick(values, index):
+def pick(values: Sequence[ValueLike], index: Value) -> Value:
     """``values[index]`` for a signal `index`; the first if it is out of range."""
-    chosen = values[0]
+    chosen = Value.cast(values[0])
     for number, value in enumerate(values[1:], 1):
         chosen = Mux(index == number, value, chosen)
     return chosen

@@ -2,14 +2,16 @@
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.lib.stream import Interface
 
-from formal.harness import Harness, pick
 from slidingdft.gateware.comb import Comb
 from slidingdft.gateware.queue import Queue
 from slidingdft.gateware.slot_memory import SlotMemory
 
+from .harness import Harness, pick
 
-def stream_rules(h, name, stream):
+
+def stream_rules(h: Harness, name: str, stream: Interface) -> Value:
     """A beat that is offered stays, unchanged, until it is taken or there is a reset."""
     payload = Value.cast(stream.payload)
     stalled = h.past(stream.valid & ~stream.ready)
@@ -17,7 +19,9 @@ def stream_rules(h, name, stream):
     return stalled
 
 
-def watch_comb(h, at, comb, before, single_port=False):
+def watch_comb(
+    h: Harness, at: str, comb: Comb, before: list[int], single_port: bool = False
+) -> tuple[list[Signal], Signal, Value]:
     """Each sample comes out once, in order, beside the one ``len(before)`` samples earlier.
 
     `before` holds the words that stand for the samples before a reset, oldest first.
@@ -58,8 +62,8 @@ def watch_comb(h, at, comb, before, single_port=False):
             h.lemma(f"{at}line", word == wanted, here & written & ~under_way)
             h.lemma(f"{at}unwritten", wanted == before[address], here & ~written)
 
-    def read_data(memory):
-        return h.part(at + memory).read_ports[0].data
+    def read_data(memory: str) -> Value:
+        return Value.cast(h.part(at + memory).read_ports[0].data)
 
     unwritten = read_data("initial") if h.part(f"{at}initial") else 0
     was_filled = filled if single_port else h[f"{at}reading_filled"]
@@ -72,7 +76,7 @@ def watch_comb(h, at, comb, before, single_port=False):
     return history, inside, stalled & given & filled & (old != 0) & (old != new)
 
 
-def watch_queue(h, at, queue):
+def watch_queue(h: Harness, at: str, queue: Queue) -> tuple[Signal, Value]:
     """Nothing overflows, and any one item, freely chosen, comes out intact in its turn."""
     i, o, fifo = queue.i, queue.o, h.part(f"{at}fifo")
     words, given = h.words(f"{at}fifo.storage"), o.valid & o.ready
@@ -104,7 +108,14 @@ def watch_queue(h, at, queue):
     return inside, stalled & given & due
 
 
-def comb(size, width, channels=1, complex=False, initial=None, single_port=False):
+def comb(
+    size: int,
+    width: int,
+    channels: int = 1,
+    complex: bool = False,
+    initial: list[int] | None = None,
+    single_port: bool = False,
+) -> Harness:
     dut = Comb(
         size, width, channels=channels, complex=complex, initial=initial, single_port=single_port
     )
@@ -116,7 +127,7 @@ def comb(size, width, channels=1, complex=False, initial=None, single_port=False
     return h
 
 
-def queue(width, in_flight, burst=0):
+def queue(width: int, in_flight: int, burst: int = 0) -> Harness:
     """The sender starts an item whenever it likes while `room` is high."""
     dut = Queue(width, in_flight, burst)
     h = Harness(dut, depth=in_flight + 4)
@@ -128,14 +139,14 @@ def queue(width, in_flight, burst=0):
     return h
 
 
-def slot_memory(bits, depth, loop, distance):
+def slot_memory(bits: int, depth: int, loop: int, distance: int) -> Harness:
     """Any tick reads the last word written to its address, if that was `distance` clocks ago."""
     dut = SlotMemory(bits, depth, loop, distance)
     h = Harness(dut, depth=distance + loop + 5)
     h.loose(dut.write, dut.fresh, dut.blank, dut.next)
     for port in dut.read_at, dut.write_at:
-        address = h.free(len(port))
-        h.m.d.comb += port.eq(Mux(address < depth, address, 0))
+        chosen = h.free(len(port))
+        h.m.d.comb += port.eq(Mux(chosen < depth, chosen, 0))
 
     back = dut.latency + loop
     words = h.words("words") if depth > 1 else None

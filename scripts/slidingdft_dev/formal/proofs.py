@@ -1,11 +1,13 @@
-"""The instances that are proved. Usage: python -m formal.proofs NAME FOLDER [CLAIM]"""
+"""The instances that are proved. Run as a module, it writes one: NAME FOLDER [CLAIM]."""
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from formal.cores import streams, timetable, window_sum
-from formal.parts import comb, queue, slot_memory
+from .cores import streams, timetable, window_sum
+from .harness import Harness
+from .parts import comb, queue, slot_memory
 
 REACH = 48
 """Clocks in which a cover must be reached, or a planted fault must show."""
@@ -13,7 +15,7 @@ REACH = 48
 _SMALL = {"size": 4, "width": 4, "snr": 20}
 _MODULATED = {**_SMALL, "algorithm": "modulated", "phase": "absolute"}
 
-PROOFS = {
+PROOFS: dict[str, Callable[[], Harness]] = {
     "comb": partial(comb, 5, 4),
     "comb_shortest": partial(comb, 2, 4),
     "comb_complex_channels": partial(comb, 2, 2, channels=2, complex=True),

@@ -11,11 +11,13 @@ from pathlib import Path
 import slidingdft
 from slidingdft.tools import prepare_tool, tool_path
 
-_TESTS = Path(__file__).resolve().parent.parent
+from .faults import Fault
+
+_SCRIPTS = Path(__file__).resolve().parents[2]
 _TOOLS = {"yosys": "yosys", "smtbmc": "yosys-smtbmc", "witness": "yosys-witness"}
 
 
-def prove(name, folder):
+def prove(name: str, folder: Path) -> None:
     """Prove all claims and lemmas for all time, and reach every cover."""
     _write(name, folder, Path(slidingdft.__file__).parent.parent)
     log = _sby("prove", folder)
@@ -26,7 +28,7 @@ def prove(name, folder):
     assert covers and reached == covers and "DONE (PASS" in log, log
 
 
-def refute(fault, folder):
+def refute(fault: Fault, folder: Path) -> int:
     """Plant a fault, and find a run from power-up that breaks its claim. Gives that run's clocks.
 
     Nothing else is asserted, so neither a broken lemma nor a failed induction can count.
@@ -44,14 +46,14 @@ def refute(fault, folder):
     return int(re.findall(r"Checking assertions in step (\d+)", log)[-1])
 
 
-def _write(name, folder, source, *claim):
+def _write(name: str, folder: Path, source: Path, *claim: str) -> None:
     """Elaborate in a process of its own, which imports the gateware from `source`."""
-    paths = os.pathsep.join([str(source), str(_TESTS)])
-    command = [sys.executable, "-m", "formal.proofs", name, folder, *claim]
+    paths = os.pathsep.join([str(source), str(_SCRIPTS)])
+    command = [sys.executable, "-m", f"{__package__}.proofs", name, str(folder), *claim]
     subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, check=True)
 
 
-def _sby(task, folder):
+def _sby(task: str, folder: Path) -> str:
     prepare_tool("yosys")
     tools = [f"--{option}={tool_path(name)}" for option, name in _TOOLS.items()]
     # The solver is looked for on the path, and the environment need not have been activated.
