@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from . import errors
 
 if TYPE_CHECKING:
-    from .axi import AxiCore
+    from .bus.axi_stream import AxiCore
     from .exporter import export, manifest, verilog
     from .gateware import Core
     from .plan import Plan
@@ -20,7 +20,7 @@ __all__ = ["AxiCore", "Core", "Plan", "Spec", "errors", "export", "manifest", "v
 
 # No submodule may share a name with a key: importing it would replace the public object.
 _HOMES = {
-    "AxiCore": ".axi",
+    "AxiCore": ".bus.axi_stream",
     "Core": ".gateware",
     "Plan": ".plan",
     "Spec": ".spec",

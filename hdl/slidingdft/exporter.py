@@ -10,9 +10,9 @@ from typing import Any
 
 from amaranth.hdl import Fragment
 
-from .axi import TUNE_SLOT_BITS, AxiCore
+from .bus.axi_stream import TUNE_SLOT_BITS, AxiCore
+from .emit.header import header
 from .files import write_all
-from .header import header
 from .identifiers import check_module_name
 from .netlist import to_verilog
 from .plan import Plan

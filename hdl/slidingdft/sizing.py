@@ -13,7 +13,7 @@ from amaranth.lib.memory import Memory
 from .errors import SpecError
 from .gateware import Core
 from .plan import Plan
-from .plan.kernels import RULES
+from .plan.engines.bank.kernels import RULES
 from .spec import Spec
 
 _MOST_LANES = 64

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 import slidingdft
 from slidingdft.errors import ToolError
-from slidingdft.gateware.mac16 import mac16
+from slidingdft.gateware.vendor.ice40 import mac16
 from slidingdft.netlist import to_verilog
 from slidingdft.tools import run_tool
 from slidingdft_boards.families import DEVICES

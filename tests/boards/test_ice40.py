@@ -50,7 +50,7 @@ def test_every_multiplier_is_one_dsp_with_its_registers_inside(options, tmp_path
 
 @needs_icarus
 def test_a_netlist_with_dsps_and_spram_equals_the_model(tmp_path, monkeypatch):
-    monkeypatch.setattr("slidingdft.gateware.comb._LONG_LINE", 1)
+    monkeypatch.setattr("slidingdft.gateware.engines.bank.comb._LONG_LINE", 1)
     spec = Spec(size=12, bins="1,5", phase="absolute", width=20, snr=60)
     plan = UP5K.family.plan(spec)
     count = Counter(cell["type"] for cell in synthesise(plan, tmp_path))

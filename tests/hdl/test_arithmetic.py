@@ -8,10 +8,10 @@ import pytest
 from amaranth.hdl import Const, Signal, signed
 from amaranth.sim import Simulator
 
-from slidingdft.gateware.arithmetic import Arithmetic, signed_digits
-from slidingdft.gateware.phasor import phasor
-from slidingdft.gateware.pipeline import Wire
-from slidingdft.plan.tables import FineTable, Table
+from slidingdft.gateware.lib.arithmetic import Arithmetic, signed_digits
+from slidingdft.gateware.lib.pipeline import Wire
+from slidingdft.gateware.lib.twiddle import phasor
+from slidingdft.plan.twiddles import FineTable, Table
 
 
 def run(pipe, inputs, rows, output):

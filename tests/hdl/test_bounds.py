@@ -9,7 +9,7 @@ import pytest
 from slidingdft import Plan, Spec, manifest
 from slidingdft_sim import GoldenModel, exact_dft
 from slidingdft_sim.engines import open_engine
-from slidingdft_sim.model.oscillators import OscillatorModel
+from slidingdft_sim.model.nco import OscillatorModel
 
 TWO_POLE = ["lyons", "sliding-goertzel", "goertzel"]
 BANKED = ["modulated", "resonator", "damped", *TWO_POLE]

@@ -29,7 +29,7 @@ def test_delay_and_difference_under_stalls_and_after_reset(size, channels, singl
 
 @pytest.mark.parametrize("options", [{}, {"algorithm": "resonator"}, {"channels": 2}])
 def test_a_single_port_costs_a_core_no_clock(options, monkeypatch):
-    monkeypatch.setattr("slidingdft.gateware.comb._LONG_LINE", 1)
+    monkeypatch.setattr("slidingdft.gateware.engines.bank.comb._LONG_LINE", 1)
     options = {"size": 4, "bins": "1,2", "width": 6, "snr": 40} | options
     core = check_core(dsp_bits=16, **options).core
     measured = open_engine(core.plan, "amaranth").measure(6)
@@ -37,7 +37,7 @@ def test_a_single_port_costs_a_core_no_clock(options, monkeypatch):
 
 
 def test_retuning_waits_for_the_sample_in_a_single_port_comb(monkeypatch):
-    monkeypatch.setattr("slidingdft.gateware.comb._LONG_LINE", 1)
+    monkeypatch.setattr("slidingdft.gateware.engines.bank.comb._LONG_LINE", 1)
     plan = Plan(Spec(size=4, bins="1,2", width=4, snr=25, tunable=True, phase="absolute"), 16)
     x = noise(plan.spec, 21)
 

@@ -12,7 +12,7 @@ from amaranth.lib import wiring
 from slidingdft import Core, Plan, Spec
 from slidingdft.errors import SpecError
 from slidingdft.gateware import Energy, Peak, Resynthesis
-from slidingdft.gateware.layouts import beat_layout
+from slidingdft.gateware.lib.layouts import beat_layout
 from slidingdft_sim import EnergyModel, GoldenModel, PeakModel, ResynthesisModel, exact_dft
 from slidingdft_sim.beats import pack_samples
 from slidingdft_sim.bench import from_words, open_bench

@@ -12,7 +12,7 @@ from amaranth.sim import Simulator
 from slidingdft import Plan, Spec
 from slidingdft.errors import SpecError
 from slidingdft.gateware import Core
-from slidingdft.gateware.osdft import Osdft
+from slidingdft.gateware.engines.osdft.engine import Osdft
 from slidingdft_sim.engines import open_engine
 from slidingdft_sim.model import GoldenModel
 from support.cores import (

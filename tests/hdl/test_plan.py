@@ -8,7 +8,7 @@ import pytest
 
 from slidingdft import Plan, Spec
 from slidingdft.errors import SpecError
-from slidingdft.plan.tables import FineTable
+from slidingdft.plan.twiddles import FineTable
 
 
 @pytest.mark.parametrize("algorithm", ["modulated", "lyons", "resonator"])

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from slidingdft import Plan, Spec
 from slidingdft.errors import CheckError, InputError
-from slidingdft.gateware.layouts import beat_layout
+from slidingdft.gateware.lib.layouts import beat_layout
 from slidingdft_sim import Frames, GatewareEngine, GoldenModel, open_engine
 from slidingdft_sim.beats import unpack_frames
 from slidingdft_sim.bench import find_compiler, to_words

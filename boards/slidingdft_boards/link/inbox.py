@@ -9,7 +9,7 @@ from amaranth.lib import memory, stream, wiring
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.gateware.pipeline import ram
+from slidingdft.gateware.lib.pipeline import ram
 
 from . import wire
 from .fetch import fetch

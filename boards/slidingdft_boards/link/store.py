@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, ResetInserter, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.gateware.pipeline import ram
+from slidingdft.gateware.lib.pipeline import ram
 
 from . import wire
 from .description import Description

@@ -8,7 +8,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.gateware.pipeline import ram
+from slidingdft.gateware.lib.pipeline import ram
 
 from .fetch import fetch
 

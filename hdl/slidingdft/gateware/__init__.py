@@ -5,14 +5,20 @@
     samples -> Comb -> Bank of kernels -> Window -> output phase -> power -> frames
 """
 
-from .bank import Bank
-from .comb import Comb
 from .core import Core
-from .energy import Energy
-from .kernels import GoertzelKernel, Kernel, LyonsKernel, ModulatedKernel, ResonatorKernel
-from .peak import Peak
-from .resynthesis import Resynthesis
-from .window import Window
+from .engines.bank.bank import Bank
+from .engines.bank.comb import Comb
+from .engines.bank.kernels import (
+    GoertzelKernel,
+    Kernel,
+    LyonsKernel,
+    ModulatedKernel,
+    ResonatorKernel,
+)
+from .output.window import Window
+from .post.energy import Energy
+from .post.peak import Peak
+from .post.resynthesis import Resynthesis
 
 __all__ = [
     "Bank",

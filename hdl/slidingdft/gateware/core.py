@@ -10,17 +10,17 @@ from amaranth.lib.wiring import In, Out
 
 from ..plan import Plan
 from ..spec import Spec
-from .bank import Bank
-from .comb import Comb, suits_spram
-from .gearbox import Gearbox
-from .layouts import beat_layout, sample_shape, tune_layout
-from .osdft import Osdft
-from .packer import Packer
-from .pipeline import Pipelined
-from .queue import Queue
-from .rotation import Rotation
-from .sequencer import count
-from .window import Window
+from .engines.bank.bank import Bank
+from .engines.bank.comb import Comb, suits_spram
+from .engines.osdft.engine import Osdft
+from .engines.sequencer import count
+from .lib.fifo import Queue
+from .lib.gearbox import Gearbox
+from .lib.layouts import beat_layout, sample_shape, tune_layout
+from .lib.pipeline import Pipelined
+from .output.packer import Packer
+from .output.rotation import Rotation
+from .output.window import Window
 
 
 class Core(Pipelined):

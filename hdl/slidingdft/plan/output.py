@@ -7,8 +7,8 @@ from ..spec import Spec
 from .budget import Error, Knob
 from .formats import Fixed, Range
 from .levels import Levels
-from .schedule import Schedule
-from .tables import MOST_BITS, Oscillator, Ramp
+from .slots import Schedule
+from .twiddles import MOST_BITS, Oscillator, Ramp
 
 
 @dataclass(frozen=True)

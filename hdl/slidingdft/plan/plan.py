@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from ..errors import InputError, SpecError
 from ..spec import Spec
 from .budget import Error, Knob, allocate, decibels, total_error
+from .engines.bank.kernels import RULES, Rule
 from .formats import HEADROOM, Format, Range, derived_output, resized, whole_bytes
-from .kernels import RULES, Rule
 from .levels import Levels
 from .output import OutputRule
 from .recovery import recovery
-from .schedule import Schedule
-from .tables import longest_table
+from .slots import Schedule
+from .twiddles import longest_table
 
 _LONGEST_RUN = 1 << 60
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection
 
 from ..spec import Spec
-from .kernels import KernelPlan, Rule
+from .engines.bank.kernels import KernelPlan, Rule
 from .output import OutputPlan
-from .tables import FineTable, Oscillator
+from .twiddles import FineTable, Oscillator
 
 
 def recovery(spec: Spec, rule: Rule, kernel: KernelPlan, stage: OutputPlan) -> int | None:

@@ -10,7 +10,7 @@ from amaranth.lib.stream import Interface
 
 from slidingdft import Spec
 from slidingdft.gateware import Core
-from slidingdft.plan.kernels.modulated import ModulatedPlan
+from slidingdft.plan.engines.bank.kernels.modulated import ModulatedPlan
 
 from .harness import Harness, pick
 from .parts import watch_comb, watch_queue

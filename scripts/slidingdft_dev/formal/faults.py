@@ -12,47 +12,63 @@ class Fault(NamedTuple):
 
 
 FAULTS = [
-    Fault("comb", "delays_by_n", "comb.py", "== self._depth - 1", "== self._depth - 2"),
     Fault(
-        "comb", "holds_its_beat", "comb.py", "ready.eq(~self.o.valid | self.o.ready)", "ready.eq(1)"
+        "comb", "delays_by_n", "engines/bank/comb.py", "== self._depth - 1", "== self._depth - 2"
     ),
-    Fault("comb_shortest", "delays_by_n", "comb.py", "Mux(reading_filled,", "Mux(filled,"),
+    Fault(
+        "comb",
+        "holds_its_beat",
+        "engines/bank/comb.py",
+        "ready.eq(~self.o.valid | self.o.ready)",
+        "ready.eq(1)",
+    ),
+    Fault(
+        "comb_shortest", "delays_by_n", "engines/bank/comb.py", "Mux(reading_filled,", "Mux(filled,"
+    ),
     Fault(
         "comb_complex_channels",
         "delays_by_n",
-        "comb.py",
+        "engines/bank/comb.py",
         "read.en.eq(self.i.ready)",
         "read.en.eq(1)",
     ),
-    Fault("comb_initial", "delays_by_n", "comb.py", "port.en.eq(self.i.ready)", "port.en.eq(1)"),
-    Fault("comb_single_port", "delays_by_n", "comb.py", "en.eq(moving)", "en.eq(reading)"),
-    Fault("queue", "never_overflows", "queue.py", "in_flight + 2", "in_flight"),
-    Fault("queue_burst", "holds_its_beat", "queue.py", "r_en.eq(self.o.ready)", "r_en.eq(1)"),
+    Fault(
+        "comb_initial",
+        "delays_by_n",
+        "engines/bank/comb.py",
+        "port.en.eq(self.i.ready)",
+        "port.en.eq(1)",
+    ),
+    Fault(
+        "comb_single_port", "delays_by_n", "engines/bank/comb.py", "en.eq(moving)", "en.eq(reading)"
+    ),
+    Fault("queue", "never_overflows", "lib/fifo.py", "in_flight + 2", "in_flight"),
+    Fault("queue_burst", "holds_its_beat", "lib/fifo.py", "r_en.eq(self.o.ready)", "r_en.eq(1)"),
     Fault(
         "slots_forwarded",
         "gives_the_latest_word",
-        "slot_memory.py",
+        "lib/slot_memory.py",
         "distance - 1, -1",
         "distance, -1",
     ),
     Fault(
         "slots_long_loop",
         "gives_the_latest_word",
-        "slot_memory.py",
+        "lib/slot_memory.py",
         "same = pipe.at(write, ahead) &",
         "same =",
     ),
     Fault(
         "slots_far_apart",
         "gives_the_latest_word",
-        "slot_memory.py",
+        "lib/slot_memory.py",
         "write_at, stored)",
         "write_at, stored - 1)",
     ),
     Fault(
         "slots_single",
         "gives_the_latest_word",
-        "slot_memory.py",
+        "lib/slot_memory.py",
         "(write, successor.time)",
         "(write, successor.time - 1)",
     ),
@@ -60,20 +76,24 @@ FAULTS = [
     Fault(
         "core_channels",
         "starts_blank",
-        "sequencer.py",
+        "engines/sequencer.py",
         "opening = Signal(init=1),",
         "opening = Signal(init=1, reset_less=True),",
     ),
-    Fault("core_refresh", "reads_no_stale_state", "bank.py", "a - back,", "a - back + 1,"),
-    Fault("core_window", "a_beat_for_each_bin", "packer.py", "valid & tags[-1].keep", "valid"),
+    Fault(
+        "core_refresh", "reads_no_stale_state", "engines/bank/bank.py", "a - back,", "a - back + 1,"
+    ),
+    Fault(
+        "core_window", "a_beat_for_each_bin", "output/packer.py", "valid & tags[-1].keep", "valid"
+    ),
     Fault(
         "sum_whole_bins",
         "a_sample_has_all_its_ticks",
-        "sequencer.py",
+        "engines/sequencer.py",
         "eq(allowed & sample_ends)",
         "eq(sample_ends)",
     ),
-    Fault("core_resonator", "writes_once_a_tick", "bank.py", "on & ~(s & c)", "on"),
+    Fault("core_resonator", "writes_once_a_tick", "engines/bank/bank.py", "on & ~(s & c)", "on"),
     Fault(
         "core_tunable", "input_is_the_combs", "core.py", "comb.i.ready & is_open", "comb.i.ready"
     ),
@@ -85,13 +105,17 @@ FAULTS = [
         "Queue(beat, 1)",
     ),
     Fault(
-        "core_gearbox", "beats_never_overflows", "gearbox.py", "give.eq(self.room & (", "give.eq(("
+        "core_gearbox",
+        "beats_never_overflows",
+        "lib/gearbox.py",
+        "give.eq(self.room & (",
+        "give.eq((",
     ),
     # The comb's difference is a bit too narrow.
     Fault(
         "sum_whole_bins",
         "accumulator_is_the_window_sum",
-        "kernels/modulated.py",
+        "engines/bank/kernels/modulated.py",
         ".value) + 1",
         ".value)",
     ),
@@ -99,7 +123,7 @@ FAULTS = [
     Fault(
         "sum_fractional_bins",
         "accumulator_is_the_window_sum",
-        "kernels/modulated.py",
+        "engines/bank/kernels/modulated.py",
         "self.angles[name]",
         'self.angles["new"]',
     ),

@@ -4,9 +4,9 @@ import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 from amaranth.lib.stream import Interface
 
-from slidingdft.gateware.comb import Comb
-from slidingdft.gateware.queue import Queue
-from slidingdft.gateware.slot_memory import SlotMemory
+from slidingdft.gateware.engines.bank.comb import Comb
+from slidingdft.gateware.lib.fifo import Queue
+from slidingdft.gateware.lib.slot_memory import SlotMemory
 
 from .harness import Harness, pick
 

@@ -8,13 +8,13 @@ from slidingdft.plan import Plan
 from slidingdft.spec import Spec
 
 from ..frames import Frames, as_samples
+from .engines.bank.kernel import KernelModel
+from .engines.bank.modulated import ModulatedModel
+from .engines.bank.resonator import ResonatorModel
+from .engines.bank.two_pole import GoertzelModel, LyonsModel
+from .engines.osdft import OsdftModel
 from .fixed import integers
-from .kernel import KernelModel
-from .modulated import ModulatedModel
-from .osdft import OsdftModel
 from .output import OutputModel
-from .resonator import ResonatorModel
-from .two_pole import GoertzelModel, LyonsModel
 
 MODELS: dict[str, type[KernelModel]] = {
     "modulated": ModulatedModel,

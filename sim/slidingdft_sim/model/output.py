@@ -7,7 +7,7 @@ from slidingdft.plan import Plan
 from slidingdft.plan.output import RotationPlan, WindowPlan
 
 from .fixed import Integers, integers, multiply, rescale, round_products
-from .oscillators import OscillatorModel
+from .nco import OscillatorModel
 
 
 class OutputModel:

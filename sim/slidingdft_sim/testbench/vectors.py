@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slidingdft.axi import TUNE_SLOT_BITS
+from slidingdft.bus.axi_stream import TUNE_SLOT_BITS
 from slidingdft.plan import Plan
 
 from ..frames import Frames

@@ -1,0 +1,1 @@
+"""A core behind the ports of a bus."""

@@ -1,0 +1,1 @@
+"""What an export is made of: Verilog, its opening comment, and the manifest."""

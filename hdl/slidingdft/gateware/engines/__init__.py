@@ -1,0 +1,1 @@
+"""Engines, which turn samples into rows of bins."""

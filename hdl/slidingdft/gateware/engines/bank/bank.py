@@ -1,0 +1,273 @@
+# amaranth: UnusedElaboratable=no
+"""The bank: kernels that take turns on all the slots."""
+
+from dataclasses import dataclass, replace
+
+from amaranth.hdl import Mux, Shape, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from slidingdft.gateware.lib.arithmetic import Arithmetic
+from slidingdft.gateware.lib.layouts import parts, rows, tune_layout
+from slidingdft.gateware.lib.nco import angles
+from slidingdft.gateware.lib.pipeline import ZERO, Pipelined, Wire, ready
+from slidingdft.gateware.lib.slot_memory import SlotMemory
+from slidingdft.plan import Plan
+from slidingdft.spec import Spec
+
+from ..framing import emit_rows
+from ..sequencer import Sequencer
+from .comb import comb_layout
+from .kernels import KERNELS, Kernel
+from .tuner import Tuner
+from .tunings import Tuning, tunings
+
+
+@dataclass(frozen=True)
+class _Tick:
+    """What a tick does with the state."""
+
+    index: Wire  # Of the slots whose frequencies it works on.
+    main: Wire  # It updates those slots; it is neither spare nor idle.
+    read_at: Wire
+    write: Wire
+    fresh: Wire  # It starts from blank state: the initial one, or zero.
+    old: Wire  # x[n-N], or zero where the state never saw that sample.
+    retuned: Wire = ZERO  # It starts from zero even if there is an initial state.
+
+
+class Bank(Pipelined):
+    """Updates every slot on every sample, one slot a clock in each lane, and refreshes them.
+
+    For refresh, a spare tick runs the recursion of a tick of slots from zero, without the old
+    samples. On the N-th sample those slots carry on from the spare's state in place of their own.
+
+    Nothing inside stalls. While `room` is low, no further tick of a frame is begun.
+
+    Parameters
+    ----------
+    design : Spec or Plan
+
+    Members
+    -------
+    i : In(stream)
+        The output of a `Comb`.
+    o : Out(stream that is always ready)
+        The slots of each frame, a row of them for each tick.
+    room : In(1)
+        Whether the receiver of `o` can take `latency` + 1 more rows.
+    tune : In(stream)
+        Only if the spec is tunable: as for `Core`.
+    tuning : Out(1)
+        Likewise. While it is high, no sample of channel 0 may enter the comb.
+
+    Attributes
+    ----------
+    period : int
+        Clocks for each sample.
+    probes : dict of Signal
+        The first lane's tick and result, for waveforms.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+    room: Signal
+    tune: stream.Interface
+    tuning: Signal
+
+    def __init__(self, design: Spec | Plan) -> None:
+        self._plan = plan = Plan.of(design)
+        spec, schedule = plan.spec, plan.schedule
+        tune = {"tune": In(stream.Signature(tune_layout(plan))), "tuning": Out(1)}
+        super().__init__(
+            {
+                "i": In(stream.Signature(comb_layout(spec.width, spec.complex))),
+                "o": Out(rows(plan, plan.stage.source.bits, schedule.lanes)),
+                "room": In(1),
+            }
+            | (tune if spec.tunable else {})
+        )
+        self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+        self._module = m = pipe.m
+
+        kernels = [KERNELS[spec.algorithm](plan, lane) for lane in range(schedule.lanes)]
+        loop = max(kernel.store_at - kernel.load_at for kernel in kernels)
+        busy = schedule.spares + schedule.ticks
+        self.period = max(busy, -(-(loop + 1) // spec.channels))
+        self.multipliers = sum(kernel.multipliers for kernel in kernels)
+
+        m.submodules.sequencer = sequencer = Sequencer(plan, self.period)
+        m.d.comb += [
+            sequencer.sample.eq(self.i.valid),
+            sequencer.room.eq(self.room),
+            self.i.ready.eq(sequencer.taken),
+        ]
+        self._now = now = {
+            str(name): Wire(sequencer.now[name]) for name, _ in sequencer.now.shape()
+        }
+        working = Wire(sequencer.go & ~sequencer.now.idle, control=True)
+        tick = self._with_spares(working) if schedule.spares else self._without_spares(working)
+
+        advance = self._both(tick.main, now["last_channel"])
+        distance = self.period - busy + 1 if schedule.spares else self.period
+        if spec.tunable:
+            tuned = self._tunings(tick, advance, distance)
+            ticks = [self._retuned(tick, tuning) for tuning in tuned]
+            turned, tags = [tuning.angles for tuning in tuned], [tuning.tags for tuning in tuned]
+        else:
+            ticks, tags = [tick] * schedule.lanes, None
+            turned = angles(
+                pipe,
+                "oscillators",
+                plan,
+                plan.kernel.oscillators,
+                index=tick.index,
+                advance=advance,
+                last=now["last"],
+                distance=distance,
+            )
+        new = Wire(Value.cast(self.i.payload.new))
+        starts = [
+            self._attach(lane, kernel, ticks[lane], new, turned[lane])
+            for lane, kernel in enumerate(kernels)
+        ]
+        done = [start + kernel.latency for start, kernel in zip(starts, kernels, strict=True)]
+        self.latency = emit_rows(
+            pipe,
+            plan,
+            self.o,
+            [parts(kernel.result, time) for kernel, time in zip(kernels, done, strict=True)],
+            plan.kernel.state,
+            index=tick.index,
+            emit=self._both(tick.main, now["emit"]),
+            now=now,
+            period=self.period,
+            tags=tags,
+        )
+        self.probes = {
+            "state_valid": pipe.at(tick.main, max(done[0], tick.main.time)),
+            "state_slot": pipe.at(tick.index, done[0]),
+            "state_re": kernels[0].result.re,
+            "state_im": kernels[0].result.im,
+        }
+
+    def _attach(
+        self, lane: int, kernel: Kernel, tick: _Tick, new: Wire, angles: dict[str, Wire]
+    ) -> int:
+        """Give a kernel its operands and its memory. Returns the time at which it starts."""
+        pipe, plan = self._pipe, self._plan
+        memory = SlotMemory(
+            bits=len(kernel.state.as_value()),
+            depth=(plan.schedule.spares + plan.schedule.ticks) * plan.spec.channels,
+            loop=kernel.store_at - kernel.load_at,
+            distance=self.period * plan.spec.channels,
+        )
+        pipe.m.submodules[f"kernel{lane}"], pipe.m.submodules[f"state{lane}"] = kernel, memory
+
+        # An initial state is looked up, and is wanted a clock after the address.
+        addressed = max(ready(tick.read_at, tick.write, tick.fresh), plan.initial is not None)
+        operands = ready(tick.index, tick.old, *angles.values())
+        start = max(operands, addressed + memory.latency - kernel.load_at)
+        pipe.drive(kernel.new, new, start)
+        pipe.drive(kernel.old, tick.old, start)
+        pipe.drive(kernel.index, tick.index, start)
+        for name, angle in angles.items():
+            pipe.drive(kernel.angles[name], angle, start)
+
+        read = start + kernel.load_at - memory.latency
+        pipe.drive(memory.read_at, tick.read_at, read)
+        pipe.drive(memory.write_at, self._now["address"], read)
+        pipe.drive(memory.write, tick.write, read)
+        alone = plan.schedule.spares + plan.schedule.ticks == plan.spec.channels == 1
+        if alone and self.period > kernel.store_at - kernel.load_at + 1:
+            # A lone word is back while a slower lane still waits, and must not be blanked again.
+            once = pipe.at(tick.fresh, read + 1) & pipe.at(tick.write, read + 1)
+            tick = replace(tick, fresh=Wire(once, read + 1))
+        pipe.drive(memory.fresh, tick.fresh, read + 1)
+        if plan.initial_state is not None:
+            [word] = pipe.lookup(
+                f"initial{lane}", self._now["address"], self._initial(lane), not_before=read + 1
+            )
+            blank = Mux(pipe.at(tick.retuned, read + 1), 0, pipe.at(word, read + 1))
+            pipe.m.d.comb += memory.blank.eq(blank)
+        pipe.m.d.comb += [kernel.state.eq(memory.data), memory.next.eq(kernel.next)]
+        return start
+
+    def _initial(self, lane: int) -> list[int]:
+        """The word at each address of a lane's memory after a reset."""
+        state, schedule = self._plan.initial_state, self._plan.schedule
+        bits = self._plan.kernel.state.bits
+        assert state is not None
+        return [
+            sum(int(word) % (1 << bits) << n * bits for n, word in enumerate(slot))
+            for channel in state
+            for slot in [()] * schedule.spares + list(channel[lane :: schedule.lanes])
+        ]
+
+    def _tunings(self, tick: _Tick, advance: Wire, distance: int) -> list[Tuning]:
+        """Add the memory of the slots' frequencies, and the tuner that writes to it."""
+        pipe, now = self._pipe, self._now
+        pipe.m.submodules.tuner = tuner = Tuner(self._plan)
+        wiring.connect(pipe.m, wiring.flipped(self.tune), tuner.i)
+        pipe.m.d.comb += [
+            self.tuning.eq(tuner.busy),
+            tuner.working.eq(self.i.valid | now["channel"].value.any()),
+            tuner.sample_ends.eq(pipe.at(self._both(advance, now["last"]), advance.time + 1)),
+        ]
+        return tunings(pipe, self._plan, tuner.o, tick.index, advance, distance)
+
+    def _retuned(self, tick: _Tick, tuning: Tuning) -> _Tick:
+        """A slot that was retuned starts from zero, and has no use for older samples or spares."""
+        step, recent = self._pipe.step, tuning.recent
+        return replace(
+            tick,
+            read_at=step("read_at", Mux, recent, self._now["address"], tick.read_at),
+            fresh=step("fresh", lambda a, b: a | b, tick.fresh, tuning.new),
+            old=step("old", lambda recent, old: Mux(recent, 0, old), recent, tick.old),
+            retuned=tuning.new,
+        )
+
+    def _without_spares(self, working: Wire) -> _Tick:
+        now = self._now
+        fresh = now["first" if self._plan.sliding else "opening"]
+        old = Wire(Value.cast(self.i.payload.old))
+        return _Tick(now["tick"], working, now["address"], working, fresh, old)
+
+    def _with_spares(self, working: Wire) -> _Tick:
+        step, now, schedule = self._pipe.step, self._now, self._plan.schedule
+        spares, tick, served, address = schedule.spares, now["tick"], now["served"], now["address"]
+        indices, addresses = Shape.cast(range(schedule.ticks)), address.value.shape()
+
+        spare = step("spare", lambda t: t < spares, tick)
+        own = step("own", lambda t: t - spares, tick, shape=indices)
+        other = step("other", lambda t, s: t + s, tick, served, shape=indices)
+        # From a served tick to its spare is this far back in the memory.
+        back = step("back", lambda s: s + spares, served)
+        handover = step(
+            "handover",
+            lambda closing, t, back: closing & (t >= back) & (t < back + spares),
+            now["closing"],
+            tick,
+            back,
+        )
+        of_spare = step("of_spare", lambda a, back: a - back, address, back, shape=addresses)
+        return _Tick(
+            index=step("index", Mux, spare, other, own),
+            main=step("main", lambda on, spare: on & ~spare, working, spare),
+            read_at=step("read_at", Mux, handover, of_spare, address),
+            # The served tick reads the spare's state from before the round's last sample.
+            write=step("write", lambda on, s, c: on & ~(s & c), working, spare, now["closing"]),
+            fresh=step("fresh", Mux, spare, now["opening"], now["first"]),
+            old=step(
+                "old",
+                lambda spare, handover, old: Mux(spare | handover, 0, old),
+                spare,
+                handover,
+                Wire(Value.cast(self.i.payload.old)),
+            ),
+        )
+
+    def _both(self, control: Wire, flag: Wire) -> Wire:
+        """`control` where `flag` is set, without another register."""
+        both = control.value & self._pipe.at(flag, control.time)
+        return Wire(both, control.time, control=True)

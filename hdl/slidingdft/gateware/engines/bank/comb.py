@@ -1,0 +1,169 @@
+"""The comb filter and its delay line."""
+
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+from numpy.typing import ArrayLike
+
+from slidingdft.gateware.lib.layouts import sample_shape
+from slidingdft.gateware.lib.pipeline import ram
+from slidingdft.netlist import SINGLE_PORT
+from slidingdft.plan import Plan
+
+_LONG_LINE = 1 << 16  # Bits: more than half the block RAM of a UP5K.
+
+
+class Comb(wiring.Component):
+    """Gives ``new = x[n]``, ``old = x[n-N]`` and ``diff = new - old``.
+
+    One sample a clock, no multiplier. After a reset the old samples are zero, whatever the
+    delay line holds.
+
+    Parameters
+    ----------
+    size : int
+        N.
+    width : int
+        Bits of a sample, or of each of its parts.
+    complex : bool
+        Whether samples have the parts ``re`` and ``im``.
+    channels : int
+        How many signals take turns on the stream.
+    initial : int array [size, channels, parts], optional
+        The old samples after a reset, in place of zeros.
+    single_port : bool
+        Take a sample in every other clock at most, so that the delay line needs only one port
+        and no initial contents. It then suits the SPRAM of an iCE40 UltraPlus.
+
+    Members
+    -------
+    i : In(stream of samples)
+    o : Out(stream of ``new``, ``old`` and ``diff``)
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+    latency = 2
+
+    def __init__(
+        self,
+        size: int,
+        width: int,
+        *,
+        complex: bool = False,
+        channels: int = 1,
+        initial: ArrayLike | None = None,
+        single_port: bool = False,
+    ) -> None:
+        if size * channels < 2:
+            raise ValueError(f"a comb delays by at least two samples, not {size * channels}")
+        self._depth, self._single_port = size * channels, single_port
+        self._initial = None
+        if initial is not None:
+            samples = np.reshape(initial, (self._depth, 1 + complex)) & (1 << width) - 1
+            self._initial = (samples << width * np.arange(1 + complex)).sum(axis=1).tolist()
+        sample = sample_shape(width, complex)
+        taps = comb_layout(width, complex)
+        super().__init__({"i": In(stream.Signature(sample)), "o": Out(stream.Signature(taps))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bits = len(Value.cast(self.i.payload))
+        m.submodules.line = line = ram(bits, self._depth)
+        if self._single_port:
+            line.attrs[SINGLE_PORT] = "yes"
+        read, write = line.read_port(), line.write_port()
+
+        position = Signal(range(self._depth))
+        filled = Signal()
+        reading = Signal()
+        reading_filled = Signal(reset_less=True)
+        entering = Signal(bits, reset_less=True)
+        written_at = Signal.like(position, reset_less=True)
+        new, old = Signal(bits, reset_less=True), Signal(bits, reset_less=True)
+
+        unwritten: Value | int = 0
+        if self._initial is not None:
+            block: Memory = Memory(shape=bits, depth=self._depth, init=self._initial)
+            m.submodules.initial, port = block, block.read_port()
+            m.d.comb += [port.addr.eq(position), port.en.eq(self.i.ready)]
+            unwritten = port.data
+
+        if self._single_port:
+            # The write waits for the old sample to move on, because it spoils the read data.
+            moving = reading & (~self.o.valid | self.o.ready)
+            m.d.comb += [
+                self.i.ready.eq(~reading),
+                read.addr.eq(position),
+                read.en.eq(~reading),
+                write.addr.eq(position),
+                write.data.eq(entering),
+                write.en.eq(moving),
+            ]
+            with m.If(~reading):
+                m.d.sync += [reading.eq(self.i.valid), entering.eq(self.i.payload)]
+            with m.If(~self.o.valid | self.o.ready):
+                m.d.sync += [
+                    self.o.valid.eq(reading),
+                    new.eq(entering),
+                    old.eq(Mux(filled, read.data, unwritten)),
+                ]
+            with m.If(moving):
+                m.d.sync += reading.eq(0)
+                self._advance(m, position, filled)
+            self._give(m, new, old)
+            return m
+
+        # A sample's place is read first and written a clock later, so the two never collide.
+        m.d.comb += [
+            self.i.ready.eq(~self.o.valid | self.o.ready),
+            read.addr.eq(position),
+            read.en.eq(self.i.ready),
+            write.addr.eq(written_at),
+            write.data.eq(entering),
+            write.en.eq(reading),
+        ]
+        with m.If(self.i.ready):
+            m.d.sync += [
+                reading.eq(self.i.valid),
+                reading_filled.eq(filled),
+                entering.eq(self.i.payload),
+                written_at.eq(position),
+                self.o.valid.eq(reading),
+                new.eq(entering),
+                old.eq(Mux(reading_filled, read.data, unwritten)),
+            ]
+            with m.If(self.i.valid):
+                self._advance(m, position, filled)
+        self._give(m, new, old)
+        return m
+
+    def _advance(self, m: Module, position: Signal, filled: Signal) -> None:
+        m.d.sync += position.eq(position + 1)
+        with m.If(position == self._depth - 1):
+            m.d.sync += [position.eq(0), filled.eq(1)]
+
+    def _give(self, m: Module, new: Signal, old: Signal) -> None:
+        taps = self.o.payload
+        m.d.comb += [taps.new.eq(new), taps.old.eq(old)]
+        if isinstance(taps.diff, data.View):
+            m.d.comb += [taps.diff[p].eq(taps.new[p] - taps.old[p]) for p in ("re", "im")]
+        else:
+            m.d.comb += taps.diff.eq(taps.new - taps.old)
+
+
+def suits_spram(plan: Plan, period: int) -> bool:
+    """Whether a core that takes a sample every `period` clocks should have a single-port comb."""
+    spec = plan.spec
+    bits = spec.size * spec.channels * spec.width * (1 + spec.complex)
+    return plan.dsp_bits == 16 and period >= 2 and bits >= _LONG_LINE
+
+
+def comb_layout(width: int, is_complex: bool) -> data.StructLayout:
+    """The payload that a comb gives."""
+    sample, wider = sample_shape(width, is_complex), sample_shape(width + 1, is_complex)
+    return data.StructLayout({"new": sample, "old": sample, "diff": wider})

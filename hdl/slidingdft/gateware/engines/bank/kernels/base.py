@@ -1,0 +1,101 @@
+"""What a bank expects of a kernel."""
+
+from abc import abstractmethod
+from typing import Any
+
+from amaranth.hdl import Signal, signed
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from slidingdft.gateware.lib.arithmetic import Arithmetic, Complex, Sum
+from slidingdft.gateware.lib.layouts import angle_shape, complex_layout, parts, sample_shape
+from slidingdft.gateware.lib.pipeline import Pipelined, Wire, ready
+from slidingdft.plan import Plan
+from slidingdft.plan.coefficients import Coefficients
+
+
+class Kernel(Pipelined):
+    """The arithmetic of one lane: it updates one slot a clock, and stores nothing itself.
+
+    Parameters
+    ----------
+    plan : Plan
+    lane : int
+        The lane whose slots' coefficients it holds.
+
+    Members
+    -------
+    new, old, index, angles : In
+        At time 0: x[n], x[n-N], the tick, and the angles of the kernel's oscillators.
+    state : In
+        At time `load_at`: the slot's words of state.
+    next : Out
+        At time `store_at`: their successors.
+    result : Out
+        At time `latency`: the slot's bin, in the format of the state.
+    """
+
+    new: Any
+    old: Any
+    index: Signal
+    angles: data.View
+    state: Any
+    next: Any
+    result: data.View
+
+    def __init__(self, plan: Plan, lane: int = 0) -> None:
+        kernel = plan.kernel
+        sample = sample_shape(plan.spec.width, plan.spec.complex)
+        state = data.ArrayLayout(signed(kernel.state.bits), kernel.words)
+        angles = {name: angle_shape(one) for name, one in kernel.oscillators.items()}
+        super().__init__(
+            {
+                "new": In(sample),
+                "old": In(sample),
+                "index": In(range(plan.schedule.ticks)),
+                "angles": In(data.StructLayout(angles)),
+                "state": In(state),
+                "next": Out(state),
+                "result": Out(complex_layout(kernel.state.bits)),
+            }
+        )
+        self._lanes = plan.schedule.lanes
+        self._slots = slice(lane, None, self._lanes)
+        self._bits, self._fraction = kernel.state.bits, -kernel.state.exponent
+        self._index = Wire(self.index)
+        self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+
+        successors, result = self._update(kernel)
+        self.store_at = max(self.load_at, ready(*successors))
+        self.latency = ready(*result)
+        for port, wire in zip(self.next, successors, strict=True):
+            pipe.drive(port, wire, self.store_at)
+        pipe.drive(self.result.re, result[0], self.latency)
+        pipe.drive(self.result.im, result[1], self.latency)
+        self._module, self.multipliers = pipe.m, pipe.multipliers
+
+    @abstractmethod
+    def _update(self, kernel: Any) -> tuple[list[Wire], Complex]:
+        """Lay out the update; give the new state and the result. Calls `_load` once."""
+
+    def _load(self, time: int) -> list[Wire]:
+        """Ask for the state at `time`."""
+        self.load_at = time
+        return [Wire(word, time) for word in self.state]
+
+    def _coefficient(self, name: str, values: Coefficients, not_before: int = 0) -> Complex:
+        """The present slot's entry of `values`."""
+        columns = values.re[self._slots], values.im[self._slots]
+        re, im = self._pipe.lookup(name, self._index, *columns, not_before=not_before)
+        return re, im
+
+    def _weigh(self, new: Coefficients, old: Coefficients) -> list[Wire]:
+        """The parts of ``new * x[n] - old * x[n-N]`` in the state's unit."""
+        pipe, bits = self._pipe, max(new.bits, old.bits)
+        entering = pipe.complex_product(parts(self.new), self._coefficient("new_weight", new))
+        leaving = pipe.complex_product(parts(self.old), self._coefficient("old_weight", old))
+        sums: list[Sum] = [
+            (x << bits - new.bits) - (y << bits - old.bits)
+            for x, y in zip(entering, leaving, strict=True)
+        ]
+        return [pipe.total("drive", terms, self._bits, bits - self._fraction) for terms in sums]

@@ -1,0 +1,86 @@
+"""The real resonators: Lyons' form and Goertzel's."""
+
+from amaranth.hdl import Mux
+
+from slidingdft.gateware.lib.arithmetic import Complex, Sum
+from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Wire, ready
+from slidingdft.plan.engines.bank.kernels.two_pole import TwoPolePlan
+
+from .base import Kernel
+
+
+class _TwoPoleKernel(Kernel):
+    """Runs a real recursion on each part of the drive, and joins them into one complex bin."""
+
+    def _update(self, kernel: TwoPolePlan) -> tuple[list[Wire], Complex]:
+        pipe = self._pipe
+        self._kernel = kernel
+        drive = self._weigh(kernel.new, kernel.old)[: kernel.words // 2]
+        time = max(ready(*drive), LOOKUP_LATENCY)
+        state = self._load(time)
+        self._cos, _ = self._coefficient("cos", kernel.cos, not_before=time)
+        sin, _ = self._coefficient("sin", kernel.sin, not_before=time)
+        paired = [int(flag) for flag in kernel.paired[self._slots]]
+        [self._paired] = pipe.lookup("paired", self._index, paired, not_before=time)
+
+        successors: list[Wire] = []
+        in_phase, quadrature = [ZERO, ZERO], [ZERO, ZERO]
+        for part, d in enumerate(drive):
+            words, in_phase[part], v = self._recur(d, *state[2 * part : 2 * part + 2])
+            successors += words
+            top = v.view(lambda value: value.shift_right(kernel.unused_bits))
+            drop = kernel.sin.bits - kernel.unused_bits
+            quadrature[part] = pipe.total("sin_v", pipe.product(top, sin), self._bits, drop)
+        re = pipe.total("re", Sum.of(in_phase[0]) - Sum.of(quadrature[1]), self._bits)
+        im = pipe.total("im", Sum.of(in_phase[1], quadrature[0]), self._bits)
+        return successors, (re, im)
+
+    def _recur(self, d: Wire, first: Wire, second: Wire) -> tuple[list[Wire], Wire, Wire]:
+        """Give the new words of state, the result's real part, and what the sine multiplies."""
+        raise NotImplementedError
+
+    def _times_cos(self, v: Wire) -> Wire:
+        product = self._pipe.product(v, self._cos)
+        return self._pipe.total("cos_v", product, self._bits, self._kernel.cos.bits)
+
+    def _if_paired(self, wire: Wire) -> Wire:
+        """`wire`, but zero at bins 0 and N/2."""
+        if self._paired.constant is not None or wire is ZERO:
+            return wire if self._paired.constant else ZERO
+        shape = wire.value.shape()
+        return self._pipe.step(
+            "if_paired", lambda on, x: Mux(on, x, 0), self._paired, wire, shape=shape
+        )
+
+
+class LyonsKernel(_TwoPoleKernel):
+    """``v[n] = d + 2 * cos * v[n-1] - v[n-2]`` and ``X = (cos + j * sin) * v[n] - v[n-1]``.
+
+    The product ``cos * v[n]`` serves both the result and the next sample's feedback, so a bin
+    takes two real products. The state is that feedback and v. The result is in window phase.
+    """
+
+    def _recur(self, d: Wire, first: Wire, second: Wire) -> tuple[list[Wire], Wire, Wire]:
+        pipe, feedback, previous = self._pipe, first, second
+        v = pipe.total("v", Sum.of(d, feedback), self._bits)
+        product = self._times_cos(v)
+        real = pipe.total("real", Sum.of(product) - Sum.of(previous), self._bits)
+        feedback = pipe.total("feedback", Sum.of(real, self._if_paired(product)), self._bits)
+        return [feedback, self._if_paired(v)], real, v
+
+
+class GoertzelKernel(LyonsKernel):
+    """``v[n] = d + 2 * cos * v[n-1] - v[n-2]`` and ``X = v[n] - (cos - j * sin) * v[n-1]``.
+
+    Two real products a bin. The state is v[n-1] and v[n-2]. The result is in newest phase.
+    Where window phase spares a block ``goertzel`` a rotation, it works as `LyonsKernel` does.
+    """
+
+    def _recur(self, d: Wire, first: Wire, second: Wire) -> tuple[list[Wire], Wire, Wire]:
+        if self._kernel.ahead:
+            return super()._recur(d, first, second)
+        pipe = self._pipe
+        product = self._times_cos(first)
+        real = pipe.total("real", Sum.of(d, product) - Sum.of(second), self._bits)
+        v = pipe.total("v", Sum.of(real, self._if_paired(product)), self._bits)
+        return [v, self._if_paired(first)], real, first

@@ -1,0 +1,87 @@
+# amaranth: UnusedElaboratable=no
+"""The frequencies and phases of a tunable bank's slots."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth.hdl import Mux, Signal
+from amaranth.lib import data
+
+from slidingdft.gateware.lib.arithmetic import Arithmetic, Sum
+from slidingdft.gateware.lib.pipeline import Wire
+from slidingdft.gateware.lib.slot_memory import SlotMemory
+from slidingdft.plan import Plan
+from slidingdft.plan.twiddles import Oscillator
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What one lane needs to know of its present slot."""
+
+    angles: dict[str, Wire]  # For the kernel.
+    tags: dict[str, Wire]  # For the output stage.
+    new: Wire  # This is the first sample since it was retuned.
+    recent: Wire  # This is one of the first N.
+
+
+def tunings(
+    pipe: Arithmetic, plan: Plan, patch: Any, index: Wire, advance: Wire, distance: int
+) -> list[Tuning]:
+    """Keep each slot's step, its phase ``step * n``, and the samples it has yet to settle.
+
+    `patch` is the output of a `Tuner`. The other arguments are those of `angles`.
+    """
+    m, schedule, bits, size = pipe.m, plan.schedule, plan.step_bits, plan.spec.size
+    layout = data.StructLayout({"step": bits, "phase": bits, "left": range(size + 1)})
+    begin = max(index.time, advance.time, 1)
+    patched, restore = Wire(patch.tick, begin - 1), Wire(patch.restore, begin - 1, control=True)
+    lanes = Wire(patch.lanes, begin - 1, control=True)
+    patching = pipe.at(restore, begin) | pipe.at(lanes, begin).any()
+    address = Mux(patching, pipe.at(patched, begin), pipe.at(index, begin))
+    by_lane = (schedule.turns[lane :: schedule.lanes] for lane in range(schedule.lanes))
+    first_steps = pipe.lookup("first_step", patched, *by_lane)
+
+    result = []
+    for lane, first_step in enumerate(first_steps):
+        m.submodules[f"tunings{lane}"] = memory = SlotMemory(
+            layout.size, schedule.ticks, 0, distance
+        )
+        time = begin + memory.latency
+        word = layout(memory.data)
+        successor: Any = Signal(layout)
+        m.d.comb += [
+            memory.read_at.eq(address),
+            memory.write_at.eq(address),
+            memory.write.eq(pipe.at(advance, begin) | patching),
+            memory.fresh.eq(pipe.at(restore, begin + 1)),
+            layout(memory.blank).step.eq(pipe.at(first_step, begin + 1)),
+            memory.next.eq(successor),
+            successor.eq(word),
+        ]
+        with m.If(pipe.at(lanes, time)[lane]):
+            m.d.comb += [
+                successor.step.eq(patch.step),
+                successor.phase.eq(patch.phase),
+                successor.left.eq(size),
+            ]
+        with m.Elif(pipe.at(advance, time)):
+            m.d.comb += [
+                successor.phase.eq(word.phase + word.step),
+                successor.left.eq(Mux(word.left.any(), word.left - 1, 0)),
+            ]
+        result.append(_tuning(pipe, plan, *(Wire(word[name], time) for name, _ in layout)))
+    return result
+
+
+def _tuning(pipe: Arithmetic, plan: Plan, step: Wire, phase: Wire, left: Wire) -> Tuning:
+    def angle(name: str, oscillator: Oscillator) -> Wire:
+        terms = Sum.of(phase) * oscillator.slope + Sum.of(step) * oscillator.offset
+        return pipe.total(f"{name}_angle", terms, plan.step_bits)
+
+    tags = {name: angle(name, turn.oscillator) for name, turn in plan.stage.rotations.items()}
+    return Tuning(
+        angles={name: angle(name, one) for name, one in plan.kernel.oscillators.items()},
+        tags=tags | {"settling": pipe.step("settling", lambda n: n > 1, left)},
+        new=pipe.step("retuned", lambda n: n == plan.spec.size, left),
+        recent=pipe.step("recent", lambda n: n.any(), left),
+    )

@@ -1,0 +1,77 @@
+"""How an engine's results become the rows of a frame."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from slidingdft.plan import Plan
+from slidingdft.plan.formats import Fixed
+
+from ..lib.arithmetic import Arithmetic, Complex, Sum
+from ..lib.nco import angles
+from ..lib.pipeline import LOOKUP_LATENCY, Wire, ready
+
+_ANGLE_LATENCY = LOOKUP_LATENCY + 1
+
+
+def emit_rows(
+    pipe: Arithmetic,
+    plan: Plan,
+    o: Any,
+    results: Sequence[Complex],
+    result_format: Fixed,
+    *,
+    index: Wire,
+    emit: Wire,
+    now: dict[str, Wire],
+    period: int,
+    tags: Sequence[dict[str, Wire]] | None = None,
+) -> int:
+    """Round each lane's result, tag it for the output stage, and drive the stream of rows `o`.
+
+    Parameters
+    ----------
+    index, emit
+        The tick of the slots, and whether it is part of a frame.
+    now
+        The sequencer's description of the tick.
+    period
+        The fewest clocks that a sample takes.
+    tags
+        Each lane's angles and `settling`, where a tuner knows them.
+
+    Returns
+    -------
+    int
+        The time at which a tick appears on `o`.
+    """
+    schedule, source = plan.schedule, plan.stage.source
+    drop = source.exponent - result_format.exponent
+    values = [[pipe.total("bin", Sum.of(x), source.bits, drop) for x in pair] for pair in results]
+    time = ready(*(wire for pair in values for wire in pair))
+
+    index = pipe.delay(index, max(index.time, time - _ANGLE_LATENCY))
+    kept = set(schedule.kept)
+    lanes = range(schedule.lanes)
+    slots = [range(lane, len(schedule.turns), schedule.lanes) for lane in lanes]
+    keeps = pipe.lookup("keep", index, *([int(slot in kept) for slot in of] for of in slots))
+    turned = tags or angles(
+        pipe,
+        "rotation",
+        plan,
+        {name: rotation.oscillator for name, rotation in plan.stage.rotations.items()},
+        index=index,
+        advance=pipe.step("frame_ends", lambda on, last: on & last, emit, now["last_channel"]),
+        last=now["last"],
+        distance=period,
+    )
+    time = max(time, emit.time, ready(*keeps, *(a for lane in turned for a in lane.values())))
+
+    pipe.drive(o.valid, emit, time)
+    for name in "last", "full", "channel":
+        pipe.drive(o.payload.frame[name], now[name], time)
+    for slot, (re, im), keep, lane in zip(o.payload.slots, values, keeps, turned, strict=True):
+        pipe.drive(slot.value.re, re, time)
+        pipe.drive(slot.value.im, im, time)
+        for name, wire in {"keep": keep, **lane}.items():
+            pipe.drive(slot.tags[name], wire, time)
+    return time

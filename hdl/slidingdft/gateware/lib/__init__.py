@@ -1,0 +1,1 @@
+"""Parts that know no spec: each takes only formats, tables and a target."""

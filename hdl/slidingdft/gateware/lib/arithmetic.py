@@ -1,0 +1,268 @@
+"""Exact sums of products, cut up for the device's multipliers and rounded once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from amaranth.hdl import Cat, Const, Mux, Shape, Signal, Value, signed
+
+from ..vendor import ice40
+from .pipeline import ZERO, Pipeline, Wire, ready
+
+_MOST_ROWS = 3  # So few bits of an operand cost less as gated adders than as another multiplier.
+_MOST_DIGITS = 4  # The same for the nonzero digits of a constant.
+
+Complex = tuple[Wire, Wire]
+
+
+@dataclass(frozen=True)
+class _Term:
+    wire: Wire
+    shift: int = 0
+    negative: bool = False
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Wires, each shifted and signed, that are yet to be added. Forming it costs no logic."""
+
+    terms: tuple[_Term, ...] = ()
+
+    @classmethod
+    def of(cls, *wires: Wire) -> "Sum":
+        """The sum of `wires`."""
+        return cls(tuple(_Term(wire) for wire in wires if wire.constant != 0))
+
+    def __add__(self, other: "Sum") -> "Sum":
+        return Sum(self.terms + other.terms)
+
+    def __sub__(self, other: "Sum") -> "Sum":
+        return self + other * -1
+
+    def __lshift__(self, bits: int) -> "Sum":
+        return Sum(tuple(replace(term, shift=term.shift + bits) for term in self.terms))
+
+    def __mul__(self, factor: int) -> "Sum":
+        """Multiply by a constant, with shifts and additions."""
+        return Sum(
+            tuple(
+                _Term(term.wire, term.shift + shift, term.negative != negative)
+                for shift, negative in signed_digits(factor)
+                for term in self.terms
+            )
+        )
+
+
+class Arithmetic(Pipeline):
+    """A pipeline with one multiplier or one adder between any two registers.
+
+    Attributes
+    ----------
+    dsp_bits : int
+        Operand width of the device's multipliers, or 0 if it has none.
+    multipliers : int
+        How many of them are in use so far.
+    padded : bool
+        Whether each gets a spare register on both sides. A register that follows or feeds an
+        adder is placed with it, but these can go near the multiplier, however far off that is.
+    """
+
+    def __init__(self, dsp_bits: int = 18) -> None:
+        super().__init__()
+        self.dsp_bits, self.multipliers = dsp_bits, 0
+        self.padded = False
+
+    def product(self, a: Wire, b: Wire) -> Sum:
+        """The partial products of ``a * b``."""
+        for constant, other in (a.constant, b), (b.constant, a):
+            if constant is not None and (
+                not self.dsp_bits or len(signed_digits(constant)) <= _MOST_DIGITS
+            ):
+                return Sum.of(other) * constant
+        time = ready(a, b)
+        a, b = sorted((self.delay(a, time), self.delay(b, time)), key=lambda wire: len(wire.value))
+        if a.constant is None and len(a.value) <= _MOST_ROWS:
+            return self._rows(a, len(a.value), b)
+        if not self.dsp_bits:
+            return self._radix4(a, b)
+
+        (a_rows, a_parts), (b_rows, b_parts) = self._split(a), self._split(b)
+        a_top = a.view(lambda value: value.shift_right(a_rows))
+        total = self._rows(a, a_rows, b) + (self._rows(b, b_rows, a_top) << a_rows)
+        for a_shift, a_part in a_parts:
+            for b_shift, b_part in b_parts:
+                total += self._multiply(a_part, b_part) << a_shift + b_shift
+        return total
+
+    def square(self, a: Wire) -> Sum:
+        """The partial products of ``a * a``, in which each cross product is made once."""
+        if len(a.value) <= _MOST_ROWS or not self.dsp_bits:
+            return self.product(a, a)
+        rows, pieces = self._split(a)
+        top = a.view(lambda value: value.shift_right(rows))
+        total = self._rows(a, rows, a) + (self._rows(a, rows, top) << rows)
+        for n, (shift, piece) in enumerate(pieces):
+            total += self._multiply(piece, piece) << 2 * shift
+            for other_shift, other in pieces[:n]:
+                total += self._multiply(piece, other) << shift + other_shift + 1
+        return total
+
+    def complex_product(self, x: Complex, c: Complex, unit_bits: int | None = None) -> list[Sum]:
+        """The real and imaginary sums of ``x * c``.
+
+        `unit_bits`, the fraction bits of a `c` that lies on or within the unit circle, allows
+        the form with three real products, which is used where it saves multipliers.
+        """
+        (a, b), (cos, sin) = x, c
+        simple = any(wire.constant is not None or len(wire.value) <= _MOST_ROWS for wire in x + c)
+        width = max(len(a.value), len(b.value))
+        if unit_bits is None or simple or self._parts(width + 1) > self._parts(width):
+            return [
+                self.product(a, cos) - self.product(b, sin),
+                self.product(a, sin) + self.product(b, cos),
+            ]
+        plus = self.total("cos_plus_sin", Sum.of(sin, cos), unit_bits + 2)
+        minus = self.total("sin_minus_cos", Sum.of(sin) - Sum.of(cos), unit_bits + 2)
+        both = self.product(self.total("re_plus_im", Sum.of(a, b)), cos)
+        shared = Sum.of(self.total("shared", both))
+        return [shared - self.product(b, plus), shared + self.product(a, minus)]
+
+    def total(self, name: str, terms: Sum, bits: int | None = None, drop: int = 0) -> Wire:
+        """Add `terms` in a tree, round off `drop` bits (a half goes up), and wrap to `bits`."""
+        pending = list((terms << -drop if drop < 0 else terms).terms)
+        if not pending:
+            return ZERO
+        drop = max(drop, 0)
+        limit = None if bits is None else drop + bits
+        earliest = min(term.wire.time for term in pending)
+        if drop > min(term.shift for term in pending):
+            pending.append(_Term(Wire(Const(1), earliest), drop - 1))
+        if all(term.negative for term in pending):
+            pending.append(_Term(Wire(Const(0), earliest), min(term.shift for term in pending)))
+        while len(pending) > 1:
+            pending.sort(key=lambda term: (term.wire.time, term.shift))
+            pending[:2] = [self._add(name, pending[0], pending[1], limit)]
+
+        value = pending[0].wire.value.shift_left(pending[0].shift).shift_right(drop)
+        value = _as_signed(value)
+        result = Signal(signed(len(value) if bits is None else min(bits, len(value))), name=name)
+        self._own.d.comb += result.eq(value)
+        return Wire(result, pending[0].wire.time)
+
+    def _add(self, name: str, a: _Term, b: _Term, limit: int | None) -> _Term:
+        a, b = (b, a) if a.negative else (a, b)
+        base = min(a.shift, b.shift)
+        time = max(a.wire.time, b.wire.time)
+        x, y = (self.at(term.wire, time).shift_left(term.shift - base) for term in (a, b))
+        value = x + y if a.negative == b.negative else x - y
+        shape = value.shape()
+        if limit is not None and limit - base < shape.width:
+            shape = signed(max(limit - base, 1))
+        return _Term(
+            Wire(self._register(f"{name}_sum", value, shape, False), time + 1), base, a.negative
+        )
+
+    def _multiply(self, a: Wire, b: Wire) -> Sum:
+        """One hardware multiplier."""
+        for constant, other in (a.constant, b), (b.constant, a):
+            if constant is not None and len(signed_digits(constant)) <= 1:
+                return Sum.of(other) * constant
+        if self.dsp_bits == 16:
+            return self._multiply_on_ice40(a, b)
+        self.multipliers += 1
+        time = ready(a, b) + self.padded
+        value = self.at(a, time) * self.at(b, time)
+        product = Wire(self._register("product", value, value.shape(), False), time + 1)
+        return Sum.of(self.delay(product, product.time + self.padded))
+
+    def _multiply_on_ice40(self, a: Wire, b: Wire) -> Sum:
+        """One ``SB_MAC16``, or adders if synthesis would not spend one."""
+        a, b = sorted((a, b), key=lambda wire: (wire.constant is None, len(wire.value)))
+        shift = 0
+        if a.constant is not None:
+            shift = signed_digits(a.constant)[0][0]
+            a = Wire(_as_signed(Const(a.constant >> shift)))
+        if len(a.value) + len(b.value) < ice40.FEWEST_BITS:
+            small = self._rows(a, len(a.value), b) if a.constant is None else Sum.of(b) * a.constant
+            return small << shift
+        self.multipliers += 1
+        product = ice40.mac16(self._own, a.value, b.value)
+        return Sum.of(Wire(product, ready(a, b) + ice40.LATENCY)) << shift
+
+    def _rows(self, gates: Wire, count: int, other: Wire) -> Sum:
+        """`other` times the low `count` bits of `gates`, without a multiplier."""
+        total = Sum()
+        for bit in range(count):
+            gate = gates.view(lambda value, bit=bit: value[bit])  # type: ignore[misc]
+            row = self.step(
+                "row", lambda on, x: Mux(on, x, 0), gate, other, shape=other.value.shape()
+            )
+            is_sign = gates.value.shape().signed and bit == len(gates.value) - 1
+            total += Sum.of(row) * (-1 if is_sign else 1) << bit
+        return total
+
+    def _radix4(self, a: Wire, b: Wire) -> Sum:
+        """``a * b`` from adders, with a row for every two bits of `a`.
+
+        Each digit is -2, -1, 0 or 1, so that a bit of a row is one 4-input LUT. Adding 2 to every
+        digit but the top one finds them. A negative row is inverted, and owes a 1 to the sum.
+        """
+        a, b = a.view(_as_signed), b.view(_as_signed)
+        count = len(a.value) // 2 + 1
+        bias = sum(2 << 2 * n for n in range(count - 1))
+        digits = self.step("digits", lambda x: (x + bias) ^ bias, a, shape=signed(2 * count))
+        b, shape = self.delay(b, digits.time), signed(len(b.value) + 1)
+
+        def row(digit: Value, x: Value) -> Value:
+            return Mux(digit[1], ~Mux(digit[0], x, x.shift_left(1)), Mux(digit[0], x, 0))
+
+        owed = digits.view(lambda d: Cat(Cat(sign, Const(0, 1)) for sign in d[1::2])[:-1])
+        total = Sum.of(self.delay(owed, digits.time + 1))
+        for n in range(count):
+            digit = Wire(digits.value[2 * n : 2 * n + 2], digits.time)
+            total += Sum.of(self.step("row", row, digit, b, shape=shape)) << 2 * n
+        return total
+
+    def _parts(self, width: int) -> int:
+        """How many pieces a signed operand is cut into."""
+        if not self.dsp_bits:
+            return 1
+        return 1 + max(-(-(width - self.dsp_bits - _MOST_ROWS) // (self.dsp_bits - 1)), 0)
+
+    def _split(self, wire: Wire) -> tuple[int, list[tuple[int, Wire]]]:
+        """Cut an operand into some low bits for `_rows`, and pieces that fit a multiplier."""
+        value, step = _as_signed(wire.value), self.dsp_bits - 1
+        count = self._parts(len(value))
+        rows = max(len(value) - 1 - count * step, 0)
+
+        def pieces() -> Iterator[tuple[int, Wire]]:
+            for shift in range(rows, rows + count * step, step):
+                top = shift == rows + (count - 1) * step
+                if wire.constant is not None:
+                    number = wire.constant >> shift
+                    piece = _as_signed(Const(number if top else number & (1 << step) - 1))
+                else:
+                    piece = _as_signed(value.shift_right(shift) if top else value[shift:][:step])
+                yield shift, Wire(piece, wire.time)
+
+        return rows, list(pieces())
+
+
+def signed_digits(number: int) -> list[tuple[int, bool]]:
+    """Write `number` as the fewest signed powers of two: (exponent, whether negative) of each."""
+    digits, shift = [], 0
+    while number:
+        if number & 1:
+            negative = bool(number & 2)
+            digits.append((shift, negative))
+            number += 1 if negative else -1
+        number, shift = number >> 1, shift + 1
+    return digits
+
+
+def _as_signed(value: Value) -> Value:
+    """The same number in a signed shape."""
+    if value.shape().signed:
+        return value
+    if isinstance(value, Const):
+        return Const(value.value, Shape(len(value) + 1, signed=True))
+    return Cat(value, Const(0, 1)).as_signed()

@@ -1,0 +1,102 @@
+"""From rows of one length to rows of another."""
+
+import math
+from typing import Any
+
+from amaranth.hdl import Module, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from slidingdft.plan import Plan
+
+from ..engines.sequencer import count
+from .layouts import rows
+
+
+class Gearbox(wiring.Component):
+    """Cuts a frame that comes a slot for each lane into rows as long as the output stage is wide.
+
+    With a hop above 1 this lets the lanes share one narrow output stage.
+
+    Members
+    -------
+    i : In(stream)
+    o : Out(stream that is always ready)
+    room : In(1)
+        Whether a row may set out. It appears on `o` a clock later.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+    room: Signal
+    latency = 1
+
+    def __init__(self, plan: Plan) -> None:
+        self._schedule = schedule = plan.schedule
+        bits = plan.stage.source.bits
+        wide = rows(plan, bits, schedule.lanes).members["payload"].shape
+        super().__init__(
+            {
+                "i": In(stream.Signature(wide)),
+                "o": Out(rows(plan, bits, schedule.group)),
+                "room": In(1),
+            }
+        )
+
+    @property
+    def clocks(self) -> int:
+        """Clocks from a frame's first row on `i` to its last row setting out, with no waiting."""
+        schedule = self._schedule
+        return max(schedule.ticks, schedule.groups) + (
+            schedule.group > schedule.lanes and self._spills
+        )
+
+    @property
+    def _spills(self) -> bool:
+        """Whether the last row in completes one row out and begins another."""
+        schedule = self._schedule
+        return (schedule.ticks - 1) * schedule.lanes < (schedule.groups - 1) * schedule.group
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        lanes, group = self._schedule.lanes, self._schedule.group
+        unit = math.gcd(lanes, group)
+        incoming = [Value.cast(slot) for slot in self.i.payload.slots]
+        held = [
+            Signal(len(incoming[0]), name=f"held{n}", reset_less=True)
+            for n in range(lanes + group - unit)
+        ]
+        frame = Signal(self.i.payload.frame.shape(), reset_less=True)
+        # Bit n says that at least n + 1 units of slots are held.
+        fill, rest = Signal(len(held) // unit), Signal(len(held) // unit)
+        ended, give = Signal(), Signal()
+
+        _, final = count(m, "row", self._schedule.groups, give)
+        closes = give & final
+        m.d.comb += [
+            give.eq(self.room & (fill[group // unit - 1] | ended)),
+            self.i.ready.eq(closes | (~ended & ~rest[group // unit - 1])),
+            rest.eq(fill),
+        ]
+        with m.If(give):
+            m.d.comb += rest.eq(fill >> group // unit)
+            for n, slot in enumerate(held):
+                m.d.sync += slot.eq(held[n + group] if n + group < len(held) else 0)
+        with m.If(closes):
+            m.d.comb += rest.eq(0)
+            m.d.sync += ended.eq(0)
+        m.d.sync += fill.eq(rest)
+
+        with m.If(self.i.valid & self.i.ready):
+            m.d.sync += [frame.eq(self.i.payload.frame), ended.eq(self.i.payload.frame.last)]
+            for units in range(group // unit):
+                with m.If(rest[: group // unit - 1] == (1 << units) - 1):
+                    m.d.sync += fill.eq((1 << units + lanes // unit) - 1)
+                    for n, slot in enumerate(held[units * unit :]):
+                        m.d.sync += slot.eq(incoming[n] if n < lanes else 0)
+
+        row: Any = Signal(self.o.payload.shape(), reset_less=True)
+        m.d.sync += [self.o.valid.eq(give), row.frame.eq(frame), row.frame.last.eq(final)]
+        m.d.sync += [slot.eq(source) for slot, source in zip(row.slots, held, strict=False)]
+        m.d.comb += self.o.payload.eq(row)
+        return m

@@ -1,0 +1,91 @@
+"""From an angle to its cosine and sine."""
+
+from amaranth.hdl import Cat, Const, Mux, Shape, signed
+
+from slidingdft.plan.twiddles import FineTable, Table
+
+from .arithmetic import Arithmetic, Complex, Sum
+from .pipeline import ZERO, Wire
+
+_LONGEST_UNFOLDED = 512  # Fits one block RAM, and saves the clocks that folding takes.
+
+
+def phasor(pipe: Arithmetic, name: str, table: Table | FineTable, angle: Wire) -> Complex:
+    """Look `angle` up in `table`."""
+    if isinstance(table, FineTable):
+        return _corrected(pipe, name, table, angle)
+    if angle.constant is not None:
+        cos, sin = (Wire(Const(int(part[angle.constant]))) for part in (table.cos, table.sin))
+    elif table.circle and table.modulus > _LONGEST_UNFOLDED:
+        cos, sin = _folded(pipe, name, table, angle)
+    else:
+        cos, sin = pipe.lookup(name, angle, table.cos.tolist(), table.sin.tolist())
+    return cos, sin
+
+
+def _folded(pipe: Arithmetic, name: str, table: Table, angle: Wire) -> Complex:
+    """Store as little as an eighth of the circle, and mirror it."""
+    span = table.modulus
+    mirrored: list[Wire] = []
+    while len(mirrored) < 3 and table.modulus % (1 << len(mirrored)) == 0:
+        angle, flag = _mirror(pipe, f"{name}_fold{len(mirrored)}", angle, span)
+        mirrored.append(flag)
+        span //= 2
+
+    cos, sin = pipe.lookup(name, angle, *(p[: span + 1].tolist() for p in (table.cos, table.sin)))
+    if len(mirrored) == 3:
+        cos, sin = (
+            pipe.step(f"{name}_swap", Mux, mirrored[2], *pair) for pair in ((sin, cos), (cos, sin))
+        )
+    shape = signed(table.bits + 2)
+    if len(mirrored) >= 2:
+        cos = pipe.step(
+            f"{name}_cos", lambda flip, x: Mux(flip, -x, x), mirrored[1], cos, shape=shape
+        )
+    sin = pipe.step(f"{name}_sin", lambda flip, x: Mux(flip, -x, x), mirrored[0], sin, shape=shape)
+    return cos, sin
+
+
+def _mirror(pipe: Arithmetic, name: str, angle: Wire, span: int) -> tuple[Wire, Wire]:
+    """Reflect an angle in the upper half of ``0..span`` into the lower, and say whether it was."""
+    shape = Shape.cast(range(span // 2 + 1))
+    folded = pipe.step(name, lambda a: Mux(a > span // 2, span - a, a), angle, shape=shape)
+    return folded, pipe.step(f"{name}_upper", lambda a: a > span // 2, angle)
+
+
+def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Complex:
+    """Take the nearest coarse point, and go along the circle from there."""
+    coarse_bits = (table.coarse.modulus - 1).bit_length()
+    used = coarse_bits + table.rest_bits
+    spare = (table.modulus - 1).bit_length() - used
+    angle = angle.view(lambda a: Cat(a.shift_right(spare), Const(0, used))[:used])
+    rest = angle.view(lambda a: a[: table.rest_bits].as_signed())
+    index = pipe.step(
+        f"{name}_index",
+        lambda a: a[table.rest_bits :] + a[table.rest_bits - 1],
+        angle,
+        shape=Shape(coarse_bits),
+    )
+    cos, sin = phasor(pipe, name, table.coarse, index)
+    small = pipe.total(
+        f"{name}_small",
+        Sum.of(rest) * table.two_pi,
+        bits=table.rest_bits + 2,
+        drop=used + table.slope_bits - table.small_bits,
+    )
+
+    sag = ZERO
+    if table.curved:
+        top = small.view(lambda value: value.shift_right(table.square_cut))
+        sag = pipe.total(f"{name}_sag", pipe.square(top), drop=table.sag_drop)
+
+    fraction = table.small_bits + table.slope_bits
+    cut = table.coarse.bits - table.slope_bits
+
+    def along(part: str, start: Wire, slope: Wire, sign: int) -> Wire:
+        own, other = (wire.view(lambda value: value.shift_right(cut)) for wire in (start, slope))
+        change = pipe.product(small, other) * sign - pipe.product(sag, own)
+        terms = (Sum.of(start) << fraction - table.coarse.bits) + change
+        return pipe.total(f"{name}_{part}", terms, table.bits + 2, fraction - table.bits)
+
+    return along("cos", cos, sin, -1), along("sin", sin, cos, 1)

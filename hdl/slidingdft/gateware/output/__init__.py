@@ -1,0 +1,1 @@
+"""The output steps, which turn an engine's rows into beats."""

@@ -1,0 +1,1 @@
+"""Components that work beside a core, or on its frames."""

@@ -1,0 +1,1 @@
+"""The planning rule of each engine."""

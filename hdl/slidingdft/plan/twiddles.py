@@ -1,0 +1,208 @@
+"""Tables of points on the unit circle, and the oscillators that step through them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .budget import Error, Knob
+from .coefficients import Coefficients, phasors
+from .slots import Schedule
+
+MOST_BITS = 46
+"""Tables are rounded from floats, which are good for this many fraction bits."""
+_MOST_FINE_BITS = 39
+_MOST_TANGENT_BITS = 21  # Beyond this, a straight correction needs more than 1,025 entries.
+_LONGEST_TABLE = 8192
+
+
+def longest_table(size: int) -> int:
+    """The most points of the circle that are tabulated one by one. Half bins always are."""
+    return max(_LONGEST_TABLE, 2 * size)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cosines and sines with `bits` fraction bits, addressed by an angle.
+
+    If `circle`, entry ``a`` stands for ``exp(2j * pi * a / modulus)`` and the entries have all
+    the symmetries of the circle exactly. Otherwise they are a plain list.
+    """
+
+    cos: NDArray[np.int64]
+    sin: NDArray[np.int64]
+    bits: int
+    circle: bool = True
+
+    @classmethod
+    def of_circle(cls, modulus: int, bits: int) -> "Table":
+        """The table of `modulus` evenly spaced points."""
+        bits = 0 if 4 % modulus == 0 else bits
+        exact = _circle(modulus) * 2.0**bits
+        return cls(np.rint(exact.real).astype(np.int64), np.rint(exact.imag).astype(np.int64), bits)
+
+    @property
+    def modulus(self) -> int:
+        """The number of angles."""
+        return len(self.cos)
+
+    def points(self, angles: NDArray[Any]) -> list[NDArray[np.int64]]:
+        """The cosines and the sines of `angles`."""
+        return [self.cos.take(angles), self.sin.take(angles)]
+
+    def errors(self) -> NDArray[np.complex128]:
+        """By how much each entry of a `circle` table is off."""
+        return (self.cos + 1j * self.sin) / 2.0**self.bits - _circle(self.modulus)
+
+
+@dataclass(frozen=True, eq=False)
+class FineTable:
+    """Cosines and sines of a binary angle that has too many values to tabulate.
+
+    The angle's top bits, rounded, pick a point ``c + js`` of the `coarse` table. The next
+    `rest_bits`, as a signed number times 2 pi, are the small angle ``e`` that remains, and the
+    result is ``(c - e * s) + j * (s + e * c)``, rounded to `bits` fraction bits. A `curved`
+    table also takes off ``(c + js) * e**2 / 2``, and so does with far fewer coarse points.
+
+    Attributes
+    ----------
+    two_pi : int
+        The factor for the rest, with `slope_bits` fraction bits.
+    small_bits : int
+        Fraction bits of ``e``.
+    slope_bits : int
+        Fraction bits of ``c`` and ``s`` where they multiply ``e``.
+    square_cut : int
+        Low bits of ``e`` that its square does without.
+    """
+
+    modulus: int
+    bits: int
+    coarse: Table
+    rest_bits: int
+    two_pi: int
+    small_bits: int
+    slope_bits: int
+    curved: bool
+    square_cut: int
+
+    ERROR = 1.7
+    """Bound on the error in LSBs: the last rounding 0.71, the next term 0.25, the angle's dropped
+    bits 0.2, the coarse entry 0.18, and less than 0.35 from the correction's own roundings."""
+
+    @classmethod
+    def of(cls, modulus: int, bits: int) -> "FineTable":
+        """The table for angles in ``1 / modulus`` turns, where `modulus` is a power of two."""
+        curved = bits > _MOST_TANGENT_BITS
+        coarse_bits = (bits + 7) // 3 if curved else (bits + 6) // 2
+        slope_bits = min(bits + 6 - coarse_bits, bits + 2)
+        return cls(
+            modulus,
+            bits,
+            Table.of_circle(1 << coarse_bits, bits + 2),
+            rest_bits=bits + 5 - coarse_bits,
+            two_pi=round(math.tau * 2**slope_bits),
+            small_bits=bits + 3,
+            slope_bits=slope_bits,
+            curved=curved,
+            square_cut=coarse_bits - 3,
+        )
+
+    def points(self, angles: NDArray[Any]) -> list[NDArray[np.int64]]:
+        """The cosines and the sines of `angles`."""
+        used = (self.coarse.modulus - 1).bit_length() + self.rest_bits
+        spare = (self.modulus - 1).bit_length() - used
+        angles = (angles >> spare if spare >= 0 else angles << -spare).astype(np.int64)
+        nearest = _rounded(angles, self.rest_bits)
+        rest = angles - (nearest << self.rest_bits)
+        small = _rounded(rest * self.two_pi, used + self.slope_bits - self.small_bits)
+        cos, sin = self.coarse.points(nearest % self.coarse.modulus)
+
+        # The coarse point is on the grid of its own bits, so the correction can be cut to it.
+        cut = self.coarse.bits - self.slope_bits
+        below = self.small_bits + self.slope_bits - self.coarse.bits
+        c, s = cos >> cut, sin >> cut
+        sag = _rounded((small >> self.square_cut) ** 2, self.sag_drop) if self.curved else 0
+        turned = cos + (-small * s - sag * c >> below), sin + (small * c - sag * s >> below)
+        return [_rounded(part, self.coarse.bits - self.bits) for part in turned]
+
+    @property
+    def sag_drop(self) -> int:
+        """The bits to round off the square of ``e`` to get ``e**2 / 2`` in the units of ``e``."""
+        return self.small_bits - 2 * self.square_cut + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Oscillator:
+    """For each slot, an angle that begins at its start and moves on by its step, and its table.
+
+    At sample n the angle is the slot's frequency times ``slope * n + offset``. It moves on once
+    in `hop` samples, and starts at sample ``hop - 1``.
+    """
+
+    table: Table | FineTable
+    starts: tuple[int, ...]
+    steps: tuple[int, ...]
+    slope: int
+    offset: int
+    hop: int
+
+
+class Ramp:
+    """An `Oscillator` for the frequencies `turns` of a schedule, before it is given a table."""
+
+    def __init__(
+        self, schedule: Schedule, turns: Sequence[int], slope: int, offset: int, hop: int = 1
+    ) -> None:
+        self._time = slope, offset, hop
+        starts = [turn * (slope * (hop - 1) + offset) for turn in turns]
+        steps = [turn * slope * hop for turn in turns]
+        modulus, longest = schedule.modulus, longest_table(schedule.size)
+        common = math.gcd(modulus, *starts, *steps)
+        if schedule.tunable or modulus // common > longest:
+            common = 1
+        self.modulus = modulus // common
+        self.starts = tuple(start % modulus // common for start in starts)
+        self.steps = tuple(step % modulus // common for step in steps)
+        self.listed = not (schedule.tunable or any(self.steps) or 4 % self.modulus == 0)
+        self.fine = not self.listed and self.modulus > longest
+
+    def error(self, bits: int) -> float:
+        """Bound the error of any point that a table with `bits` fraction bits gives."""
+        if self.fine or self.listed:
+            return (FineTable.ERROR if self.fine else math.sqrt(0.5)) * 2.0**-bits
+        return float(np.abs(Table.of_circle(self.modulus, bits).errors()).max())
+
+    def knob(self, per_unit: Error) -> Knob:
+        """The table's knob, given what an error of 1 in its points does to the output."""
+        most = _MOST_FINE_BITS if self.fine else MOST_BITS
+        return Knob(lambda bits: per_unit * self.error(bits), coefficient=True, most=most)
+
+    def oscillator(self, bits: int) -> Oscillator:
+        """Choose the table. Angles that stand still become places in a list of their points."""
+        if self.listed:
+            places = {start: place for place, start in enumerate(dict.fromkeys(self.starts))}
+            points = Coefficients.rounded(phasors(places, self.modulus), bits)
+            listed = Table(np.array(points.re), np.array(points.im), points.bits, circle=False)
+            starts = tuple(places[start] for start in self.starts)
+            return Oscillator(listed, starts, self.steps, *self._time)
+        table = (FineTable.of if self.fine else Table.of_circle)(self.modulus, bits)
+        return Oscillator(table, self.starts, self.steps, *self._time)
+
+
+def _rounded(x: NDArray[np.int64], drop: int) -> NDArray[np.int64]:
+    return (x >> drop - 1) + 1 >> 1
+
+
+def _circle(modulus: int) -> NDArray[np.complex128]:
+    """Evenly spaced points, all computed from the first octant so that they are symmetric."""
+    quadrant, rest = np.divmod(4 * np.arange(modulus), modulus)
+    angle = np.minimum(rest, modulus - rest) * (np.pi / 2 / modulus)
+    cos = np.cos(angle)
+    sin = np.where(2 * rest == modulus, cos, np.sin(angle))
+    points = np.where(2 * rest <= modulus, cos + 1j * sin, sin + 1j * cos)
+    turned: NDArray[np.complex128] = points * np.array([1, 1j, -1, -1j])[quadrant]
+    return turned
