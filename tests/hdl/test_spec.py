@@ -30,7 +30,7 @@ def test_defaults():
 
 
 def test_every_attribute_is_an_argument():
-    assert list(inspect.signature(Spec).parameters) == [*NAMES, "unknown"]
+    assert list(inspect.signature(Spec).parameters) == NAMES
 
 
 @pytest.mark.parametrize(

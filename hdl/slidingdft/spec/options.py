@@ -1,23 +1,63 @@
-"""The spec's options: what each accepts, TOML files of them, and which source wins."""
+"""The table of options. `Spec`, spec files and the flags of every command all read it."""
 
-import tomllib
-from collections.abc import Callable, Mapping
-from decimal import Decimal
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import partial
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from ..errors import SpecError
 from .bins import MAX_BINS, parse_bins, parse_freqs
-from .text import read_text
-from .values import between, boolean, choice, hertz, integer, keyword, show, suggestion
-from .windows import parse_window
+from .engines import ALGORITHMS
+from .values import between, boolean, choice, hertz, integer, show, suggestion
+from .windows import WINDOWS, parse_window
 
-ALGORITHMS = ("modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel", "osdft")
-# The time to elaborate a beat grows with the square of its width.
-_MOST_BINS_PER_BEAT = 1024
+
+@dataclass(frozen=True)
+class Kind:
+    """The values that an option takes.
+
+    Attributes
+    ----------
+    parse : callable
+        Takes the option's flag and a value, and gives what `Spec` stores or raises `SpecError`.
+    type : type
+        What the command line makes of the text before `parse` sees it.
+    placeholder : str
+        Stands for the value in ``--help``. For a switch, the flag that turns it off.
+    values : str
+        The values in words, for ``{values}`` in the option's help.
+    """
+
+    parse: Callable[[str, Any], Any]
+    type: type
+    placeholder: str
+    values: str = ""
+
+
+@dataclass(frozen=True)
+class Option:
+    """One line of the table."""
+
+    name: str
+    kind: Kind
+    help: str
+
+
+def _whole(placeholder: str, low: int, high: int) -> Kind:
+    return Kind(partial(integer, low=low, high=high), int, placeholder, f"{low}..{high}")
+
+
+def _real(placeholder: str, above: int, below: int) -> Kind:
+    return Kind(partial(between, low=above, high=below), float, placeholder)
+
+
+def _one_of(placeholder: str, names: Sequence[str]) -> Kind:
+    return Kind(partial(choice, names=names), str, placeholder, ", ".join(names))
+
+
+def _switch(opposite: str) -> Kind:
+    return Kind(boolean, bool, opposite)
 
 
 def _rate(flag: str, value: object) -> Fraction:
@@ -33,30 +73,97 @@ def _refresh(flag: str, value: object) -> str:
     return choice(flag, value, ("auto", "on", "off"))
 
 
-_PARSERS: dict[str, Callable[[str, Any], Any]] = {
-    "size": partial(integer, low=2, high=65536),
-    "bins": parse_bins,
-    "freqs": parse_freqs,
-    "rate": _rate,
-    "width": partial(integer, low=2, high=24),
-    "complex": boolean,
-    "channels": partial(integer, low=1, high=MAX_BINS),
-    "algorithm": partial(choice, names=ALGORITHMS),
-    "damping": partial(between, low=0, high=1),
-    "refresh": _refresh,
-    "window": parse_window,
-    "phase": partial(choice, names=("window", "newest", "absolute")),
-    "output": partial(choice, names=("complex", "power")),
-    "hop": partial(integer, low=1, high=2**30),
-    "lanes": partial(integer, low=1, high=64),
-    "bins_per_beat": partial(integer, low=1, high=_MOST_BINS_PER_BEAT),
-    "snr": partial(between, low=0, high=300),
-    "coef_width": partial(integer, low=3, high=64),
-    "out_width": partial(integer, low=2, high=128),
-    "tunable": boolean,
-    "initial": lambda flag, value: value,  # Its shape depends on other options, so Spec reads it.
-    "inverse": boolean,
-}
+def _option(default: Any, kind: Kind, text: str) -> Any:
+    values = kind.values.replace(f"{default},", f"{default} (the default),", 1)
+    text = text.format(values=values, default=default)
+    return field(default=default, metadata={"kind": kind, "help": text})
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Options:
+    """The attributes of a `Spec`. None stands for a default that depends on other options."""
+
+    size: int = _option(256, _whole("N", 2, 65536), "Window length, {values}. Default: {default}.")
+    bins: tuple[Fraction, ...] | None = _option(
+        None,
+        Kind(parse_bins, str, "LIST"),
+        "'all' (the default), or a list such as 5,9,20..30,2.5,-3.",
+    )
+    freqs: tuple[Fraction, ...] | None = _option(
+        None,
+        Kind(parse_freqs, str, "LIST"),
+        "Bins in Hz, such as 697,770,1.2k, in place of --bins.",
+    )
+    rate: Fraction | None = _option(None, Kind(_rate, str, "HZ"), "Sample rate, such as 48k.")
+    width: int = _option(
+        16, _whole("BITS", 2, 24), "Signed input bits, {values}. Default: {default}."
+    )
+    complex: bool = _option(False, _switch("--real"), "IQ or real input. Default: real.")
+    channels: int = _option(
+        1,
+        _whole("COUNT", 1, MAX_BINS),
+        "Interleaved inputs that share the arithmetic. Default: {default}.",
+    )
+    algorithm: str = _option("modulated", _one_of("NAME", ALGORITHMS), "{values}.")
+    damping: float | None = _option(
+        None, _real("R", 0, 1), "Pole radius of 'damped'. Default: 0.9999."
+    )
+    refresh: str = _option(
+        "auto",
+        Kind(_refresh, str, "MODE"),
+        "auto (the default), on, or off for the bare recursion.",
+    )
+    window: str | tuple[float, ...] = _option(
+        "rect",
+        Kind(parse_window, str, "NAME", ", ".join(WINDOWS)),
+        "{values}, or cosine terms a0,a1,...",
+    )
+    phase: str = _option(
+        "window",
+        _one_of("NAME", ("window", "newest", "absolute")),
+        "Phase reference: {values}.",
+    )
+    output: str = _option(
+        "complex",
+        _one_of("KIND", ("complex", "power")),
+        "complex (the default), or power for the squared magnitude.",
+    )
+    hop: int | None = _option(
+        None, _whole("H", 1, 2**30), "Samples from one frame to the next. Default: 1."
+    )
+    lanes: int | None = _option(
+        None, _whole("COUNT", 1, 64), "Bins updated per clock, {values}. Default: 1."
+    )
+    # The time to elaborate a beat grows with the square of its width.
+    bins_per_beat: int | None = _option(
+        None, _whole("COUNT", 1, 1024), "Bins in an output beat. Default: lanes / hop, rounded up."
+    )
+    snr: float | None = _option(
+        None,
+        _real("DB", 0, 300),
+        "Accuracy; every width follows from it. Default: 6 per input bit.",
+    )
+    coef_width: int | None = _option(
+        None, _whole("BITS", 3, 64), "Override the derived coefficient width."
+    )
+    out_width: int | None = _option(
+        None, _whole("BITS", 2, 128), "Override the derived output width."
+    )
+    tunable: bool = _option(
+        False, _switch("--fixed"), "Whether frequencies can be set at run time. Default: fixed."
+    )
+    # Its shape depends on other options, so `Spec` reads it.
+    initial: tuple[tuple[tuple[int, ...], ...], ...] | None = _option(
+        None,
+        Kind(lambda flag, value: value, str, "FILE"),
+        "The N samples before the first one. Default: zeros.",
+    )
+    inverse: bool = _option(
+        False, _switch("--forward"), "Inverse or forward DFT. Default: forward."
+    )
+
+
+OPTIONS = {one.name: Option(one.name, **one.metadata) for one in fields(Options)}
 
 
 def flag_of(name: str) -> str:
@@ -66,12 +173,12 @@ def flag_of(name: str) -> str:
 
 def parse_option(name: str, value: object) -> Any:
     """Check one option by itself, and give its value in the form that `Spec` stores."""
-    if name not in _PARSERS:
+    if name not in OPTIONS:
         raise SpecError(
-            f"{show(name)} is not a spec option{suggestion(name.lower(), _PARSERS)}; "
-            f"the options are {', '.join(_PARSERS)}"
+            f"{show(name)} is not a spec option{suggestion(name.lower(), OPTIONS)}; "
+            f"the options are {', '.join(OPTIONS)}"
         )
-    return None if value is None else _PARSERS[name](flag_of(name), value)
+    return None if value is None else OPTIONS[name].kind.parse(flag_of(name), value)
 
 
 def merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
@@ -85,33 +192,3 @@ def merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
             merged |= {"bins": None, "freqs": None}
         merged |= layer
     return merged
-
-
-def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
-    """Read the options in a TOML file. A file name for ``initial`` is relative to its folder."""
-    path = Path(path)
-    text = read_text(path, "a TOML file of spec options")
-    if not text.strip():
-        raise SpecError(f"{path} is empty; write lines such as size = 256, or leave the file out")
-    try:
-        table = tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, RecursionError) as failure:
-        raise SpecError(
-            f"{path} is not valid TOML: {failure}; "
-            'write lines such as size = 256 and window = "hann", with text in straight quotes'
-        ) from None
-    options: dict[str, Any] = {}
-    for key, value in table.items():
-        name = keyword(key).replace("-", "_")
-        if isinstance(value, dict):
-            raise SpecError(f"{path}: {show(key)} is a table; put every option at the top level")
-        if name in options:
-            raise SpecError(f"{path} gives {name} twice; remove one")
-        try:
-            parse_option(name, value)
-        except SpecError as failure:
-            raise SpecError(f"{path}: {failure}") from None
-        options[name] = value
-    if isinstance(options.get("initial"), str):
-        options["initial"] = path.parent / options["initial"]
-    return options

@@ -1,0 +1,18 @@
+"""The list of engines, and the way to their parts."""
+
+from importlib import import_module
+from typing import Any
+
+ENGINES = {
+    "bank": ("modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel"),
+    "osdft": ("osdft",),
+}
+"""The algorithms of each engine. Its name is that of its module in three ``engines`` packages."""
+
+ENGINE_OF = {algorithm: engine for engine, names in ENGINES.items() for algorithm in names}
+ALGORITHMS = tuple(ENGINE_OF)
+
+
+def engine_part(package: str, algorithm: str, name: str) -> Any:
+    """Load `name` from the module of `package` that belongs to the algorithm's engine."""
+    return getattr(import_module(f"{package}.{ENGINE_OF[algorithm]}"), name)
