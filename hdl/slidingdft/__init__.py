@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from .bus.axi_stream import AxiCore
     from .exporter import export, manifest, verilog
     from .gateware import Core
-    from .plan import Plan
+    from .plan import Plan, Target
     from .spec import Spec
 
-__all__ = ["AxiCore", "Core", "Plan", "Spec", "errors", "export", "manifest", "verilog"]
+__all__ = ["AxiCore", "Core", "Plan", "Spec", "Target", "errors", "export", "manifest", "verilog"]
 
 # No submodule may share a name with a key: importing it would replace the public object.
 _HOMES = {
@@ -24,6 +24,7 @@ _HOMES = {
     "Core": ".gateware",
     "Plan": ".plan",
     "Spec": ".spec",
+    "Target": ".plan",
     "export": ".exporter",
     "manifest": ".exporter",
     "verilog": ".exporter",

@@ -120,6 +120,7 @@ def _manifest(core: AxiCore, name: str) -> dict[str, Any]:
         "hop": plan.hop,
         "lanes": plan.lanes,
         "dsp_bits": plan.dsp_bits,
+        "target": asdict(plan.target) | {"multiplier": list(plan.target.multiplier or ()) or None},
         "cycles_per_sample": core.core.cycles_per_sample,
         "latency_cycles": core.core.latency_cycles,
         "snr": _finite(plan.snr),

@@ -1,7 +1,6 @@
 # amaranth: UnusedElaboratable=no
 """What a core costs and how fast it is, without synthesis."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,10 +12,8 @@ from amaranth.lib.memory import Memory
 from .errors import SpecError
 from .gateware import Core
 from .plan import Plan
-from .plan.engines.bank.kernels import RULES
 from .spec import Spec
-
-_MOST_LANES = 64
+from .spec.engines import ENGINE_OF
 
 
 @dataclass(frozen=True)
@@ -28,7 +25,7 @@ class Sizing:
     state_bits, coefficient_bits, output_bits : int
         Widths of a word of state, of the widest coefficient, and of an output field.
     multipliers : int
-        Hardware multipliers of the plan's ``dsp_bits``.
+        Hardware multipliers of the plan's target.
     ram_bits, rom_bits : int
         All its memories, whether synthesis makes block RAM or logic of them.
     snr, lifetime, warnings
@@ -54,7 +51,7 @@ class Sizing:
     def of(cls, core: Core) -> "Sizing":
         """Read the figures off `core`."""
         plan = core.plan
-        fractions = [rotation.oscillator.table.bits for rotation in plan.stage.rotations.values()]
+        fractions = [nco.table.bits for nco in plan.stage.angles.values()]
         bits = {True: 0, False: 0}
         for memory in _memories(Fragment.get(core, None)):
             bits[bool(memory.write_ports)] += memory.depth * Shape.cast(memory.shape).width
@@ -64,8 +61,8 @@ class Sizing:
             hop=plan.hop,
             cycles_per_sample=core.cycles_per_sample,
             latency_cycles=core.latency_cycles,
-            state_bits=plan.kernel.state.bits,
-            coefficient_bits=max([plan.kernel.coefficient_fraction, *fractions]) + 2,
+            state_bits=plan.engine.state.bits,
+            coefficient_bits=max([plan.engine.coefficient_fraction, *fractions]) + 2,
             output_bits=plan.output.value_bits,
             multipliers=core.multipliers,
             ram_bits=bits[True],
@@ -80,7 +77,8 @@ def with_algorithm(spec: Spec, algorithm: str) -> Spec:
     """The same spec for another algorithm, without the options that only its own one reads."""
     if algorithm == spec.algorithm:
         return spec
-    same_kind = RULES[algorithm].banked == RULES[spec.algorithm].banked
+    # A lane means something else in another engine.
+    same_kind = ENGINE_OF[algorithm] == ENGINE_OF[spec.algorithm]
     return spec.replace(algorithm=algorithm, damping=None, lanes=spec.lanes if same_kind else None)
 
 
@@ -89,25 +87,17 @@ def fewest_lanes(plan: Plan, clocks: Fraction) -> Core | None:
 
     None if more lanes cannot bring that about.
     """
-    slots = len(plan.schedule.used)
-    most = max(min(slots, _MOST_LANES), plan.lanes) if plan.banked else plan.lanes
     if clocks < 1:
         return None
-    fewest = math.ceil(slots / math.floor(clocks)) if plan.banked else 1
-    for lanes in range(max(plan.lanes, fewest), most + 1):
-        # Planning is dear, and the schedule alone rules out most counts.
-        schedule = plan.schedule_for(lanes)
-        if schedule.ticks + schedule.spares > clocks:
-            continue
+    for lanes, explained in plan.lane_counts(clocks):
         try:
             wider = plan.spec.replace(lanes=lanes)
-            core = Core(plan if lanes == plan.lanes else Plan(wider, plan.dsp_bits))
+            core = Core(plan if lanes == plan.lanes else Plan(wider, target=plan.target))
         except SpecError:
             continue
         if core.cycles_per_sample <= clocks:
             return core
         # More lanes cure neither a wait for the recursion, nor beats of a set width.
-        explained = max(schedule.ticks + schedule.spares, (schedule.groups + 1) / plan.hop)
         if core.cycles_per_sample > explained or plan.spec.bins_per_beat is not None:
             break
     return None

@@ -21,11 +21,13 @@ def plan(
     options: SpecOptions,
     clock: Annotated[str, typer.Option("--clock", metavar="HZ", help="The core's clock.")] = "100M",
     dsp_bits: Annotated[
-        int,
+        str,
         typer.Option(
-            "--dsp-bits", metavar="BITS", help="Multiplier width: 18 (ECP5), 16 (UP5K) or 0 (none)."
+            "--dsp-bits",
+            metavar="BITS",
+            help="Multiplier width: 18 (ECP5), 16 (UP5K), 25x18 or 0 (none).",
         ),
-    ] = 18,
+    ] = "18",
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show which algorithms keep up, and what each costs, without synthesis."""
@@ -70,7 +72,9 @@ def _candidate(chosen: "Core", algorithm: str, clock: Fraction) -> dict[str, Any
 
     spec, own = chosen.plan.spec, algorithm == chosen.plan.spec.algorithm
     try:
-        other = chosen.plan if own else Plan(with_algorithm(spec, algorithm), chosen.plan.dsp_bits)
+        other = (
+            chosen.plan if own else Plan(with_algorithm(spec, algorithm), target=chosen.plan.target)
+        )
     except SpecError as refusal:
         return {"algorithm": algorithm, "refused": str(refusal)}
     enough = fewest_lanes(other, clock / (spec.rate * spec.channels)) if spec.rate else None

@@ -3,6 +3,8 @@
 from fractions import Fraction
 from typing import Any, ClassVar
 
+from slidingdft.plan import Target
+
 from .ecp5_pll import Ecp5Pll
 from .family import BoardFamily, Cell, Device, Step
 
@@ -14,7 +16,7 @@ class Ecp5(BoardFamily):
     """The rules of the ECP5 family."""
 
     name = "ecp5"
-    dsp_bits = 18
+    target = Target.named(18)
     resources: ClassVar = {"lut": "TRELLIS_COMB", "dsp": "MULT18X18D", "ram": "DP16KD"}
     flip_flop = "TRELLIS_FF"
     constraints = "top.lpf"

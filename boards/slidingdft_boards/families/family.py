@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 import slidingdft
+from slidingdft.plan import Target
 
 from .pll import Pll
 
@@ -29,8 +30,8 @@ class Family(ABC):
     ----------
     name
         As in ``sdft build NAME``.
-    dsp_bits
-        The operand width of a hardware multiplier, or 0 if there is none.
+    target
+        The multipliers and memories that its cores are planned for.
     resources
         nextpnr's names for ``lut``, ``dsp``, ``ram`` and, if there is any, ``spram``.
     flip_flop
@@ -38,7 +39,7 @@ class Family(ABC):
     """
 
     name: ClassVar[str]
-    dsp_bits: ClassVar[int]
+    target: ClassVar[Target]
     resources: ClassVar[Mapping[str, str]]
     flip_flop: ClassVar[str]
 
@@ -46,7 +47,7 @@ class Family(ABC):
         """Plan a spec for this family's multipliers. A plan is returned as it is."""
         if isinstance(design, slidingdft.Plan):
             return design
-        return slidingdft.Plan(design, dsp_bits=self.dsp_bits)
+        return slidingdft.Plan(design, target=self.target)
 
     def synthesis(self, options: Sequence[str]) -> list[str]:
         """Give the Yosys commands that map the module ``top``, with a device's `options`."""

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from slidingdft.netlist import SINGLE_PORT
+from slidingdft.plan import Target
 
 from .family import BoardFamily, Cell, Device, Step
 from .ice40_pll import Ice40Pll
@@ -17,7 +18,7 @@ class Ice40(BoardFamily):
     """The rules of the iCE40 family."""
 
     name = "ice40"
-    dsp_bits = 16
+    target = Target.named(16)
     resources: ClassVar = {
         "lut": "ICESTORM_LC",
         "dsp": "ICESTORM_DSP",
@@ -40,7 +41,7 @@ class Ice40(BoardFamily):
         """Describe a part such as ``iCE40UP5K``."""
         model = part.removeprefix("iCE40").lower()
         options = (f"--{model}", "--package", package.lower())
-        blocks = ("-dsp", "-spram") if self.dsp_bits else ()
+        blocks = ("-dsp", "-spram") if self.target.multiplier else ()
         return Device(f"ice40-{model}", self, part, options, blocks)
 
     def pll(self, reference_hz: Fraction, target_hz: Fraction, own_pad: bool = False) -> Ice40Pll:
@@ -87,7 +88,7 @@ class Ice40(BoardFamily):
 class Ice40WithoutDsp(Ice40):
     """The LP and HX parts, whose cores bring their own multipliers, made of adders."""
 
-    dsp_bits = 0
+    target = Target.named(0)
 
 
 ICE40 = Ice40()

@@ -70,7 +70,7 @@ class AxiCore(wiring.Component):
             "m_axis_tuser": Out(self.plan.tuser_bits),
         }
         self._tune: Any = getattr(self.core, "tune", None)
-        self.step_bits = 0 if self._tune is None else len(self._tune.payload.step)
+        self.step_bits = self.plan.step_bits
         if self._tune is not None:
             members["s_axis_tune_tdata"] = In(TUNE_SLOT_BITS + whole_bytes(self.step_bits))
             members["s_axis_tune_tvalid"] = In(1)

@@ -2,7 +2,7 @@
 
 ::
 
-    samples -> Comb -> Bank of kernels -> Window -> output phase -> power -> frames
+    samples -> engine (Comb -> Bank of kernels) -> Rotation -> Window -> Rotation -> frames
 """
 
 from .core import Core
@@ -15,7 +15,7 @@ from .engines.bank.kernels import (
     ModulatedKernel,
     ResonatorKernel,
 )
-from .output.window import Window
+from .output import Rotation, Window
 from .post.energy import Energy
 from .post.peak import Peak
 from .post.resynthesis import Resynthesis
@@ -32,5 +32,6 @@ __all__ = [
     "Peak",
     "ResonatorKernel",
     "Resynthesis",
+    "Rotation",
     "Window",
 ]

@@ -4,23 +4,18 @@
 from itertools import pairwise
 from typing import Any
 
-from amaranth.hdl import Const, Module, Signal, Value
+from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..plan import Plan
 from ..spec import Spec
-from .engines.bank.bank import Bank
-from .engines.bank.comb import Comb, suits_spram
-from .engines.osdft.engine import Osdft
-from .engines.sequencer import count
+from .engines import make_engine
 from .lib.fifo import Queue
 from .lib.gearbox import Gearbox
-from .lib.layouts import beat_layout, sample_shape, tune_layout
+from .lib.layouts import beat_layout, sample_shape, tune_port
 from .lib.pipeline import Pipelined
-from .output.packer import Packer
-from .output.rotation import Rotation
-from .output.window import Window
+from .output import make_step
 
 
 class Core(Pipelined):
@@ -63,99 +58,59 @@ class Core(Pipelined):
 
     def __init__(self, design: Spec | Plan) -> None:
         self.plan = plan = Plan.of(design)
-        spec, schedule = plan.spec, plan.schedule
-        beat = beat_layout(plan)
-        sample = sample_shape(spec.width, spec.complex)
-        members = {"i": In(stream.Signature(sample)), "o": Out(stream.Signature(beat))}
-        if spec.tunable:
-            members["tune"] = In(stream.Signature(tune_layout(plan)))
-        super().__init__(members)
+        spec, slots, beat = plan.spec, plan.slots, beat_layout(plan.beat)
+        super().__init__(
+            {
+                "i": In(stream.Signature(sample_shape(spec.width, spec.complex))),
+                "o": Out(stream.Signature(beat)),
+                **tune_port(plan.tuning),
+            }
+        )
         self._module = m = Module()
         self.probes: dict[str, Signal] = {}
 
-        m.submodules.bank = bank = Bank(plan) if plan.banked else Osdft(plan)
-        comb_latency = self._feed(bank)
-        for name, value in bank.probes.items():
+        engine = make_engine(plan, self)
+        for name, value in engine.probes.items():
             self._probe(name, value)
 
-        stages = self._output_stage()
-        for name, stage in stages.items():
-            m.submodules[name] = stage
-        through = sum(stage.latency for stage in stages.values())
+        steps = {name: make_step(step) for name, step in plan.stage.steps.items()}
+        for name, step in steps.items():
+            m.submodules[name] = step
+        through = sum(step.latency for step in steps.values())
 
-        source: Any = bank
-        clocks: float = bank.period
-        latency = comb_latency + schedule.spares + bank.latency
-        if schedule.group == schedule.lanes:
-            latency += schedule.ticks - 1
+        source: Any = engine
+        clocks: float = engine.period
+        latency, in_flight = engine.latency, engine.in_flight
+        if slots.group == slots.lanes:
+            latency += slots.ticks - 1
         else:
-            m.submodules.gearbox = source = Gearbox(plan)
-            row = bank.o.payload.shape()
-            m.submodules.frames = frames = Queue(row, bank.latency, schedule.ticks * spec.channels)
-            wiring.connect(m, bank.o, frames.i)
+            m.submodules.gearbox = source = Gearbox(plan.stage.rows, slots)
+            row = engine.o.payload.shape()
+            m.submodules.frames = frames = Queue(row, in_flight, slots.ticks * spec.channels)
+            wiring.connect(m, engine.o, frames.i)
             wiring.connect(m, frames.o, source.i)
-            m.d.comb += bank.room.eq(frames.room)
+            m.d.comb += engine.room.eq(frames.room)
             latency += frames.latency + source.clocks + source.latency
-            clocks = max(clocks, source.clocks / plan.hop)
+            clocks, in_flight = max(clocks, source.clocks / plan.hop), source.latency
 
-        m.submodules.beats = beats = Queue(beat, source.latency + through)
-        for sender, receiver in pairwise([source, *stages.values(), beats]):
+        m.submodules.beats = beats = Queue(beat, in_flight + through)
+        for sender, receiver in pairwise([source, *steps.values(), beats]):
             wiring.connect(m, sender.o, receiver.i)
         wiring.connect(m, beats.o, wiring.flipped(self.o))
         m.d.comb += source.room.eq(beats.room)
 
         self.cycles_per_sample = int(clocks) if clocks == int(clocks) else clocks
         self.latency = self.latency_cycles = latency + through + beats.latency
-        self.multipliers = sum(part.multipliers for part in [bank, *stages.values()])
+        self.multipliers = sum(part.multipliers for part in [engine, *steps.values()])
 
-    def _feed(self, bank: Bank | Osdft) -> int:
-        """Bring the samples to `bank`, through a comb if it needs one. Returns the clocks taken."""
-        m, spec = self._module, self.plan.spec
+    def _sample(self) -> Any:
+        """The sample on offer, with its parts swapped for an inverse DFT."""
+        m = self._module
         sample = Signal.like(self.i.payload)
         m.d.comb += sample.eq(self.i.payload)
-        if spec.inverse:
+        if self.plan.spec.inverse:
             m.d.comb += [sample.re.eq(self.i.payload.im), sample.im.eq(self.i.payload.re)]
-
-        if isinstance(bank, Osdft) or not self.plan.sliding:
-            held = Signal.like(sample, reset_less=True)
-            m.d.comb += [self.i.ready.eq(~bank.i.valid | bank.i.ready), bank.i.payload.new.eq(held)]
-            with m.If(self.i.ready):
-                m.d.sync += [bank.i.valid.eq(self.i.valid), held.eq(sample)]
-            return 1
-
-        m.submodules.comb = comb = Comb(
-            spec.size,
-            spec.width,
-            complex=spec.complex,
-            channels=spec.channels,
-            initial=self.plan.initial,
-            single_port=suits_spram(self.plan, bank.period),
-        )
-        is_open: Value = Const(1)
-        if spec.tunable:
-            wiring.connect(m, wiring.flipped(self.tune), bank.tune)
-            channel, _ = count(m, "entering", spec.channels, self.i.valid & self.i.ready)
-            is_open = ~bank.tuning | channel.any()
-        m.d.comb += [
-            comb.i.payload.eq(sample),
-            comb.i.valid.eq(self.i.valid & is_open),
-            self.i.ready.eq(comb.i.ready & is_open),
-        ]
-        wiring.connect(m, comb.o, bank.i)
-        for name in "new", "old", "diff":
-            self._probe(f"comb_{name}", comb.o.payload[name])
-        return comb.latency
-
-    def _output_stage(self) -> dict[str, Any]:
-        """The steps between the bank and the output's queue, in order."""
-        plan, stages = self.plan, dict[str, Any]()
-        if plan.stage.before:
-            stages["to_window_phase"] = Rotation(plan, "before")
-        if plan.stage.window:
-            stages["window"] = Window(plan)
-        if plan.stage.after:
-            stages["to_output_phase"] = Rotation(plan, "after")
-        return stages | {"packer": Packer(plan)}
+        return sample
 
     def _probe(self, name: str, value: Any) -> None:
         if isinstance(value, data.View):

@@ -5,5 +5,6 @@ The gateware and the golden model both read a `Plan`, and share nothing else.
 
 from .formats import Format
 from .plan import Plan
+from .target import Target
 
-__all__ = ["Format", "Plan"]
+__all__ = ["Format", "Plan", "Target"]

@@ -88,13 +88,13 @@ def total_error(knobs: Mapping[str, Knob], bits: Mapping[str, int]) -> Error:
 
 
 def allocate(
-    knobs: Mapping[str, Knob], fixed: Error, levels: Levels, snr: float, dsp_bits: int
+    knobs: Mapping[str, Knob], fixed: Error, levels: Levels, snr: float, operand_bits: int
 ) -> dict[str, int] | None:
     """Choose bits for every knob so that they and the `fixed` error keep the promise of `snr`.
 
     Each knob starts at the fewest bits that would do if it were the only one. Bits then go, one
     at a time, to the knob that gains most for its cost; the bit that takes a coefficient past
-    the width of a multiplier is dear. Gives None if the promise cannot be kept.
+    a multiplier's `operand_bits` is expensive. Gives None if the promise cannot be kept.
     """
     knobs = {
         name: Knob(functools.cache(knob.error), knob.coefficient, knob.most)
@@ -123,7 +123,7 @@ def allocate(
         return excess(total_error(knobs, bits | {name: bits[name] + change}))
 
     def cost(name: str) -> int:
-        return 64 if knobs[name].coefficient and bits[name] + 2 == dsp_bits else 1
+        return 64 if knobs[name].coefficient and bits[name] + 2 == operand_bits else 1
 
     if excess(Error()):
         return None

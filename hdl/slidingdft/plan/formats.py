@@ -40,6 +40,11 @@ class Format:
         """The format whose `fields` have `bits` bits each."""
         return cls(fields, bits, whole_bytes(bits), fields != ("power",), scale)
 
+    @property
+    def bits(self) -> int:
+        """The width of all its fields."""
+        return len(self.fields) * self.field_bits
+
 
 @dataclass(frozen=True)
 class Fixed:

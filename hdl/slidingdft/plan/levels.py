@@ -35,6 +35,10 @@ class Levels:
     """
 
     def __init__(self, spec: Spec) -> None:
+        if spec.damping is not None and spec.algorithm != "damped":
+            raise SpecError(
+                f"--damping has no effect on {spec.algorithm}; drop it, or use --algorithm damped"
+            )
         m = np.arange(spec.size)
         window = np.zeros(spec.size)
         for i, term in enumerate(spec.window_terms):

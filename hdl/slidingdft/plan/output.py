@@ -1,67 +1,22 @@
-"""The output stage: from a kernel's bins to the window, phase and format that were asked for."""
+"""The output steps: from an engine's rows to the window, phase and format that were asked for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 from ..spec import Spec
 from .budget import Error, Knob
-from .formats import Fixed, Range
+from .formats import Fixed, Format, Range
+from .layout import Layout
 from .levels import Levels
-from .slots import Schedule
-from .twiddles import MOST_BITS, Oscillator, Ramp
-
-
-@dataclass(frozen=True)
-class RotationPlan:
-    """Multiply each slot by its oscillator's point, which moves on once a frame, and round."""
-
-    oscillator: Oscillator
-    source: Fixed
-    result: Fixed
-
-
-@dataclass(frozen=True)
-class WindowPlan:
-    """Convolve neighbouring slots and round. ``taps[i]`` weighs the two slots i from the centre."""
-
-    taps: tuple[int, ...]
-    tap_bits: int
-    source: Fixed
-    result: Fixed
-
-
-@dataclass(frozen=True)
-class OutputPlan:
-    """The steps after the kernels, in order. Each is None where the spec does not need it.
-
-    Attributes
-    ----------
-    source : Fixed
-        The format to which the kernels' results are rounded.
-    before : RotationPlan or None
-        To window phase, the only one in which a window is a convolution.
-    window : WindowPlan or None
-    after : RotationPlan or None
-        To the phase that was asked for.
-    result : Fixed
-        The format of the complex result.
-    """
-
-    source: Fixed
-    before: RotationPlan | None
-    window: WindowPlan | None
-    after: RotationPlan | None
-    result: Fixed
-
-    @property
-    def rotations(self) -> dict[str, RotationPlan]:
-        """The rotations that exist, by name."""
-        named = {"before": self.before, "after": self.after}
-        return {name: rotation for name, rotation in named.items() if rotation}
+from .nco import Ramp
+from .steps import OutputPlan, PackerPlan, RotationPlan, WindowPlan
+from .streams import BeatFormat, RowFormat
+from .target import Target
+from .twiddles import MOST_BITS
 
 
 class OutputRule:
-    """Plans the output stage behind a kernel whose results are in `phase`.
+    """Plans the output steps behind an engine whose rows are in `phase`.
 
     Attributes
     ----------
@@ -69,11 +24,10 @@ class OutputRule:
         The most by which the window can magnify an error of the slots.
     """
 
-    def __init__(
-        self, spec: Spec, levels: Levels, schedule: Schedule, phase: str, hop: int, unit: int
-    ) -> None:
-        self._spec, self._levels, self._schedule, self._hop = spec, levels, schedule, hop
-        self._unit = unit
+    def __init__(self, spec: Spec, levels: Levels, layout: Layout, phase: str, unit: int) -> None:
+        self._spec, self._levels, self._layout, self._unit = spec, levels, layout, unit
+        self._slots = slots = layout.slots
+        self._phase = phase
         first, *others = spec.window_terms
         self._taps = [first, *((-1) ** i * term / 2 for i, term in enumerate(others, 1))]
         self._windowed = self._taps != [1]
@@ -81,18 +35,18 @@ class OutputRule:
 
         self._before = self._after = None
         if others:
-            self._before = self._ramp(schedule.turns, phase, "window")
+            self._before = self._ramp(slots.turns, phase, "window")
             phase = "window"
         if spec.output != "power":
-            turns = [0] * len(schedule.turns)
-            for slot in schedule.kept:
-                turns[slot] = schedule.turns[slot - schedule.reach]
+            turns = [0] * len(slots.turns)
+            for slot in slots.kept:
+                turns[slot] = slots.turns[slot - slots.reach]
             self._after = self._ramp(turns, phase, spec.phase)
 
     def knobs(self) -> dict[str, Knob]:
         """The widths to choose. ``guard`` counts the bits between steps, below the output's LSB."""
         levels = self._levels
-        spread = self._schedule.frame_rms(levels.sum_peak)
+        spread = self._slots.frame_rms(levels.sum_peak)
         of_slots = Error(levels.sum_peak, levels.sum_noise, spread)
         knobs = {"guard": Knob(self._rounding)}
         if self._before:
@@ -113,14 +67,16 @@ class OutputRule:
     ) -> dict[str, Range]:
         """The range of each step's result, in order. The last is the complex output."""
         steps = self._steps(bits, slot_error)
-        formats = [stage.source]
-        formats += [step.result for step in (stage.before, stage.window, stage.after) if step]
+        formats = [stage.rows.word]
+        formats += [step.result.word for step in (stage.before, stage.window, stage.after) if step]
         return {
             name: Range.of(fixed, exact + error + 2.0**fixed.exponent / 2)
             for (name, (exact, error)), fixed in zip(steps.items(), formats, strict=True)
         }
 
-    def build(self, bits: Mapping[str, int], peak_error: float, result: Fixed) -> OutputPlan:
+    def build(
+        self, bits: Mapping[str, int], peak_error: float, result: Fixed, target: Target
+    ) -> OutputPlan:
         """Make the plan from the chosen `bits`. `peak_error` bounds the error at the output."""
         exponent = self._unit - bits["guard"]
         slot = Fixed.holding(self._levels.sum_peak + peak_error / self.gain, exponent)
@@ -128,15 +84,51 @@ class OutputRule:
         windowed = (windowed if self._windowed else slot) if self._after else result
         source = slot if self._windowed else windowed
 
-        before = window = after = None
+        slots, ramps = self._slots, {"before": self._before, "after": self._after}
+        ncos = {name: ramp.nco(bits[name]) for name, ramp in ramps.items() if ramp}
+        first = RowFormat(
+            source,
+            # Where no rotation is needed ahead of a window, the two phases are the same.
+            phase="window" if slots.reach and not self._before else self._phase,
+            windowed=False,
+            width=slots.lanes,
+            channels=self._spec.channels,
+            angles=tuple((name, nco.angle_bits) for name, nco in ncos.items()),
+            settling=slots.tunable,
+        )
+
+        rows, before, window, after = replace(first, width=slots.group), None, None, None
         if self._before:
-            before = RotationPlan(self._before.oscillator(bits["before"]), slot, slot)
+            turned = replace(rows, phase="window")
+            before = RotationPlan(rows, slots, target, turned, "before", ncos["before"], slots.used)
+            rows = turned
         if self._windowed:
             taps = tuple(round(tap * 2 ** bits["taps"]) for tap in self._taps)
-            window = WindowPlan(taps, bits["taps"], slot, windowed)
+            # A tuner gives a bin's last angle to its centre slot, not to the one that ends it.
+            centred = ("after",) if slots.tunable and self._after else ()
+            summed = replace(rows, word=windowed, windowed=True)
+            window = WindowPlan(rows, slots, target, summed, taps, bits["taps"], centred)
+            rows = summed
         if self._after:
-            after = RotationPlan(self._after.oscillator(bits["after"]), windowed, result)
-        return OutputPlan(source, before, window, after, result)
+            turned = replace(rows, word=result, phase=self._spec.phase)
+            after = RotationPlan(rows, slots, target, turned, "after", ncos["after"], slots.kept)
+            rows = turned
+        return OutputPlan(first, before, window, after, self._packer(rows, target))
+
+    def _packer(self, rows: RowFormat, target: Target) -> PackerPlan:
+        spec, layout, word = self._spec, self._layout, rows.word
+        scale, shift = 2.0**word.exponent / (spec.size if spec.inverse else 1), 0
+        if spec.output == "power":
+            exact_bits = 2 * word.bits - 1
+            bits = spec.out_width or exact_bits
+            shift = exact_bits - bits
+            form = Format.of(("power",), bits, scale**2 * 2.0**shift)
+        else:
+            form = Format.of(("re", "im"), word.bits, scale)
+        beat = BeatFormat(
+            form, len(layout.bins), layout.bins_per_beat, rows.channels, rows.settling
+        )
+        return PackerPlan(rows, self._slots, target, beat, shift, swapped=spec.inverse)
 
     def _steps(self, bits: Mapping[str, int], error: float) -> dict[str, tuple[float, float]]:
         """Bound each step's exact result, and its error before it is rounded.
@@ -169,7 +161,7 @@ class OutputRule:
         )
         if source == target:
             return None
-        ramp = Ramp(self._schedule, turns, slope - old_slope, offset - old_offset, self._hop)
+        ramp = Ramp(self._slots, turns, slope - old_slope, offset - old_offset, self._layout.hop)
         return ramp if ramp.modulus > 1 else None
 
     def _rounding(self, guard: int) -> Error:

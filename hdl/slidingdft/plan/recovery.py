@@ -3,37 +3,29 @@
 import math
 from collections.abc import Collection
 
-from ..spec import Spec
-from .engines.bank.kernels import KernelPlan, Rule
-from .output import OutputPlan
-from .twiddles import FineTable, Oscillator
+from .engines import EnginePlan
+from .nco import Nco
+from .twiddles import FineTable
 
 
-def recovery(spec: Spec, rule: Rule, kernel: KernelPlan, stage: OutputPlan) -> int | None:
+def recovery(engine: EnginePlan) -> int | None:
     """The samples after which no upset of state, delay line or angles shows; None if one may last.
 
     An angle is put right when its table comes round. Only then can refresh mend the sums that
     it spoilt, whereas the output's rotations leave no trace.
     """
-    if rule.schedule.spares:
-        rebuilt = rule.schedule.oldest_error
-    elif rule.banked and rule.sliding:
+    of_engine, of_output = (_round_trip(ncos.values()) for ncos in (engine.ncos, engine.job.angles))
+    if engine.rebuilt_after is None or (not engine.job.heals and (of_engine or of_output)):
         return None
-    else:
-        rebuilt = spec.size
-    of_kernel = _round_trip(kernel.oscillators.values())
-    of_output = _round_trip([rotation.oscillator for rotation in stage.rotations.values()])
-    if spec.refresh != "on" and (of_kernel or of_output):
-        return None
-    return max(of_kernel + rebuilt, of_output)
+    return max(of_engine + engine.rebuilt_after, of_output)
 
 
-def _round_trip(oscillators: Collection[Oscillator]) -> int:
+def _round_trip(ncos: Collection[Nco]) -> int:
     """The samples from one restart of these angles to the next.
 
     Zero where they need no memory, and for binary accumulators, which take too long to count.
     """
-    binary = any(isinstance(one.table, FineTable) for one in oscillators)
-    if binary or not any(any(one.steps) for one in oscillators):
+    binary = any(isinstance(one.table, FineTable) for one in ncos)
+    if binary or not any(any(one.steps) for one in ncos):
         return 0
-    return math.lcm(*(one.table.modulus * one.hop for one in oscillators))
+    return math.lcm(*(one.table.modulus * one.hop for one in ncos))

@@ -1,7 +1,8 @@
-"""Which frequency is worked on when: slots, lanes and spares."""
+"""Which frequencies an engine keeps up to date, and the order in which it gives them."""
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -11,17 +12,14 @@ from numpy.typing import ArrayLike
 
 from ..spec import Spec
 
-_TICKS_PER_SPARE = 13  # Keeps refresh below a tenth of the clocks.
-_SHORT_BANK = 8  # A shorter bank waits for its recursion, so its spares cost nothing.
-
 
 @dataclass(frozen=True)
-class Schedule:
-    """The order of a bank's work on one sample.
+class Slots:
+    """The slots of a frame, in order.
 
     A slot is one frequency that is kept up to date: a bin that was asked for, a neighbour that
-    its window needs, or padding. Slot ``s`` is updated at tick ``s // lanes`` by lane
-    ``s % lanes``.
+    its window needs, or padding. Slot ``s`` leaves the engine in row ``s // lanes``, at
+    place ``s % lanes``.
 
     Attributes
     ----------
@@ -38,16 +36,14 @@ class Schedule:
     reach : int
         The window's taps to either side of a bin.
     lanes : int
-        Slots updated per clock.
+        Slots in a row of the engine's, which gives a row in a clock.
     group : int
         Slots that pass through the output stage per clock. Output bin ``j`` passes at place
         ``j % group``, unless the frame is `single`.
     single : bool
-        Whether one tick holds all slots, and one beat all bins.
+        Whether one row holds all slots, and one beat all bins.
     tunable : bool
         Whether `turns` are only the frequencies after a reset.
-    spares : int
-        Extra ticks per sample that rebuild other ticks' state from zero.
     """
 
     size: int
@@ -60,10 +56,9 @@ class Schedule:
     group: int
     single: bool
     tunable: bool
-    spares: int = 0
 
     @classmethod
-    def of(cls, spec: Spec, lanes: int | None, bins_per_beat: int, hop: int) -> "Schedule":
+    def of(cls, spec: Spec, lanes: int | None, bins_per_beat: int, hop: int) -> "Slots":
         """Lay out the bins of `spec` for at most `lanes` lanes; None is one lane a slot."""
         bins, reach = spec.wanted_bins, len(spec.window_terms) - 1
         unit = math.lcm(*{k.denominator for k in bins})
@@ -96,37 +91,21 @@ class Schedule:
             tunable=spec.tunable,
         )
 
-    def with_spares(self) -> "Schedule":
-        """The same schedule with refresh."""
-        wanted = max(self.ticks // _TICKS_PER_SPARE, _SHORT_BANK - self.ticks, 1)
-        return replace(self, spares=min(self.ticks, wanted))
-
-    def on_binary_grid(self, bits: int) -> "Schedule":
-        """The same schedule with every frequency rounded to ``2**-bits`` turns per sample."""
+    def on_binary_grid(self, bits: int) -> "Slots":
+        """The same slots with every frequency rounded to ``2**-bits`` turns per sample."""
         turns = ((turn << bits + 1) + self.modulus for turn in self.turns)
         rounded = tuple(turn // (2 * self.modulus) % (1 << bits) for turn in turns)
         return replace(self, turns=rounded, modulus=1 << bits)
 
     @property
     def ticks(self) -> int:
-        """Clocks in which the slots are updated."""
+        """The engine's rows in a frame, each of which takes a clock."""
         return len(self.turns) // self.lanes
 
     @property
     def groups(self) -> int:
         """Clocks in which a frame passes through the output stage."""
         return self.kept[-1] // self.group + 1
-
-    @property
-    def served(self) -> list[int]:
-        """The first tick that the spares serve in each round of N samples, before they repeat."""
-        last = self.ticks - self.spares
-        return [*range(0, last, self.spares), last]
-
-    @property
-    def oldest_error(self) -> int:
-        """With refresh, the most samples for which an error stays in a slot's state."""
-        return self.size * (len(self.served) + 1)
 
     @cached_property
     def whole_or_half(self) -> bool:
@@ -138,6 +117,15 @@ class Schedule:
         """What the slots of a retuned bin add to its frequency, from the lowest to the highest."""
         taps = range(-self.reach, self.reach + 1)
         return [round(Fraction(tap * self.modulus, self.size)) for tap in taps]
+
+    def places(self, slots: Iterable[int]) -> list[int]:
+        """The places in a row of the output steps at which any of `slots` pass."""
+        return sorted({slot % self.group for slot in slots})
+
+    def retuned(self, position: int, step: int) -> dict[int, int]:
+        """The frequency of each slot of the bin at `position`, once that is tuned to `step`."""
+        lowest = self.kept[position] - 2 * self.reach
+        return {slot: step + offset for slot, offset in enumerate(self.neighbours, lowest)}
 
     def frequency(self, output_bin: int) -> Fraction:
         """The frequency of an output bin, in bins from 0 up to N."""

@@ -1,20 +1,15 @@
-"""Tables of points on the unit circle, and the oscillators that step through them."""
+"""The contents of twiddle ROMs: tables of points on the unit circle."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .budget import Error, Knob
-from .coefficients import Coefficients, phasors
-from .slots import Schedule
-
 MOST_BITS = 46
 """Tables are rounded from floats, which are good for this many fraction bits."""
-_MOST_FINE_BITS = 39
+MOST_FINE_BITS = 39
 _MOST_TANGENT_BITS = 21  # Beyond this, a straight correction needs more than 1,025 entries.
 _LONGEST_TABLE = 8192
 
@@ -133,64 +128,6 @@ class FineTable:
     def sag_drop(self) -> int:
         """The bits to round off the square of ``e`` to get ``e**2 / 2`` in the units of ``e``."""
         return self.small_bits - 2 * self.square_cut + 1
-
-
-@dataclass(frozen=True, eq=False)
-class Oscillator:
-    """For each slot, an angle that begins at its start and moves on by its step, and its table.
-
-    At sample n the angle is the slot's frequency times ``slope * n + offset``. It moves on once
-    in `hop` samples, and starts at sample ``hop - 1``.
-    """
-
-    table: Table | FineTable
-    starts: tuple[int, ...]
-    steps: tuple[int, ...]
-    slope: int
-    offset: int
-    hop: int
-
-
-class Ramp:
-    """An `Oscillator` for the frequencies `turns` of a schedule, before it is given a table."""
-
-    def __init__(
-        self, schedule: Schedule, turns: Sequence[int], slope: int, offset: int, hop: int = 1
-    ) -> None:
-        self._time = slope, offset, hop
-        starts = [turn * (slope * (hop - 1) + offset) for turn in turns]
-        steps = [turn * slope * hop for turn in turns]
-        modulus, longest = schedule.modulus, longest_table(schedule.size)
-        common = math.gcd(modulus, *starts, *steps)
-        if schedule.tunable or modulus // common > longest:
-            common = 1
-        self.modulus = modulus // common
-        self.starts = tuple(start % modulus // common for start in starts)
-        self.steps = tuple(step % modulus // common for step in steps)
-        self.listed = not (schedule.tunable or any(self.steps) or 4 % self.modulus == 0)
-        self.fine = not self.listed and self.modulus > longest
-
-    def error(self, bits: int) -> float:
-        """Bound the error of any point that a table with `bits` fraction bits gives."""
-        if self.fine or self.listed:
-            return (FineTable.ERROR if self.fine else math.sqrt(0.5)) * 2.0**-bits
-        return float(np.abs(Table.of_circle(self.modulus, bits).errors()).max())
-
-    def knob(self, per_unit: Error) -> Knob:
-        """The table's knob, given what an error of 1 in its points does to the output."""
-        most = _MOST_FINE_BITS if self.fine else MOST_BITS
-        return Knob(lambda bits: per_unit * self.error(bits), coefficient=True, most=most)
-
-    def oscillator(self, bits: int) -> Oscillator:
-        """Choose the table. Angles that stand still become places in a list of their points."""
-        if self.listed:
-            places = {start: place for place, start in enumerate(dict.fromkeys(self.starts))}
-            points = Coefficients.rounded(phasors(places, self.modulus), bits)
-            listed = Table(np.array(points.re), np.array(points.im), points.bits, circle=False)
-            starts = tuple(places[start] for start in self.starts)
-            return Oscillator(listed, starts, self.steps, *self._time)
-        table = (FineTable.of if self.fine else Table.of_circle)(self.modulus, bits)
-        return Oscillator(table, self.starts, self.steps, *self._time)
 
 
 def _rounded(x: NDArray[np.int64], drop: int) -> NDArray[np.int64]:

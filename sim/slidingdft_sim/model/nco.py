@@ -1,18 +1,18 @@
-"""The points that an oscillator's table gives."""
+"""The points that an NCO gives."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan.twiddles import Oscillator
+from slidingdft.plan.nco import Nco
 
 from .fixed import Integers
 
 _LARGEST_PERIOD = 1 << 20  # The points of a period up to this many are looked up only once.
 
 
-class OscillatorModel:
+class NcoModel:
     """Gives the cosine and sine of each slot's angle after any number of steps.
 
     Attributes
@@ -20,13 +20,13 @@ class OscillatorModel:
     starts, steps : int array [slots]
     """
 
-    def __init__(self, oscillator: Oscillator, slots: Any = slice(None)) -> None:
-        self.table = oscillator.table
+    def __init__(self, nco: Nco, slots: Any = slice(None)) -> None:
+        self.table = nco.table
         self._period: list[Integers] | None = None
-        self._time = oscillator.slope, oscillator.offset, oscillator.hop
+        self._time = nco.slope, nco.offset, nco.hop
         kind = np.int64 if self.table.modulus < 1 << 63 else object
-        self.starts = np.array(oscillator.starts, dtype=kind)[slots]
-        self.steps = np.array(oscillator.steps, dtype=kind)[slots]
+        self.starts = np.array(nco.starts, dtype=kind)[slots]
+        self.steps = np.array(nco.steps, dtype=kind)[slots]
 
     def points(self, counts: NDArray[np.int64]) -> list[Integers]:
         """The cosines and the sines, each as [counts, slots]."""

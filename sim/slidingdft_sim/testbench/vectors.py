@@ -20,7 +20,7 @@ _SHORTEST = 100  # Samples. Even the smallest core then meets every kind of stal
 def run_length(plan: Plan) -> int:
     """Give the samples of a channel after the reset: over two windows, if that is affordable."""
     channels, hop = plan.spec.channels, plan.hop
-    updates = channels * len(plan.schedule.turns)
+    updates = channels * len(plan.slots.turns)
     beat_bytes = (plan.output_tdata_bits + plan.tuser_bits) // 4 + 2
     frames = _OUTPUT_BYTES // (channels * plan.beats_per_frame * beat_bytes)
     wanted = max(2 * plan.spec.size + 2 * hop, _SHORTEST)

@@ -112,7 +112,7 @@ def _sizes(plan: Plan, manifest: dict[str, Any], before: Run, after: Run) -> dic
         "BEATS": len(before.beats) + len(after.beats),
         "RESET_AT": len(before.beats) * 2 // 3,
         "QUIET": busy + 64,
-        "PATIENCE": 2000 + 4 * (busy + spec.size + len(plan.schedule.turns) * spec.channels),
+        "PATIENCE": 2000 + 4 * (busy + spec.size + len(plan.slots.turns) * spec.channels),
     }
 
 
@@ -128,7 +128,7 @@ def _coverage(plan: Plan, run: Run) -> str:
     text = f"{run.samples:,} sample{'s' * (run.samples != 1)} after a reset"
     if not run.beats:
         return f"{text}, too few for a frame, so only the handshakes are checked"
-    if run.samples <= plan.spec.size and plan.sliding:
+    if run.samples <= plan.spec.size and plan.engine.sliding:
         return f"{text}, too few for the window of {plan.spec.size:,} to slide"
     return text
 

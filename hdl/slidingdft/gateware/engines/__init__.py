@@ -1,1 +1,16 @@
-"""Engines, which turn samples into rows of bins."""
+"""Engines turn samples into rows of bins. An engine's folder here names its class ``GATEWARE``."""
+
+from typing import Any
+
+from slidingdft.plan import Plan
+from slidingdft.spec.engines import engine_part
+
+from .base import Engine
+
+__all__ = ["Engine", "make_engine"]
+
+
+def make_engine(plan: Plan, core: Any) -> Engine:
+    """The gateware of the plan's engine."""
+    engine: Engine = engine_part(__name__, plan.spec.algorithm, "GATEWARE")(plan.engine, core)
+    return engine

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from slidingdft.plan import Plan
-from slidingdft.plan.formats import Fixed
+from slidingdft.plan.engines import EnginePlan
 
 from ..lib.arithmetic import Arithmetic, Complex, Sum
 from ..lib.nco import angles
@@ -15,10 +14,9 @@ _ANGLE_LATENCY = LOOKUP_LATENCY + 1
 
 def emit_rows(
     pipe: Arithmetic,
-    plan: Plan,
+    plan: EnginePlan,
     o: Any,
     results: Sequence[Complex],
-    result_format: Fixed,
     *,
     index: Wire,
     emit: Wire,
@@ -26,7 +24,7 @@ def emit_rows(
     period: int,
     tags: Sequence[dict[str, Wire]] | None = None,
 ) -> int:
-    """Round each lane's result, tag it for the output stage, and drive the stream of rows `o`.
+    """Round each lane's result, tag it for the output steps, and drive the stream of rows `o`.
 
     Parameters
     ----------
@@ -44,8 +42,9 @@ def emit_rows(
     int
         The time at which a tick appears on `o`.
     """
-    schedule, source = plan.schedule, plan.stage.source
-    drop = source.exponent - result_format.exponent
+    job = plan.job
+    schedule, source = job.slots, job.rows.word
+    drop = source.exponent - plan.state.exponent
     values = [[pipe.total("bin", Sum.of(x), source.bits, drop) for x in pair] for pair in results]
     time = ready(*(wire for pair in values for wire in pair))
 
@@ -57,12 +56,13 @@ def emit_rows(
     turned = tags or angles(
         pipe,
         "rotation",
-        plan,
-        {name: rotation.oscillator for name, rotation in plan.stage.rotations.items()},
+        job.angles,
+        schedule.lanes,
         index=index,
         advance=pipe.step("frame_ends", lambda on, last: on & last, emit, now["last_channel"]),
         last=now["last"],
         distance=period,
+        heals=job.heals,
     )
     time = max(time, emit.time, ready(*keeps, *(a for lane in turned for a in lane.values())))
 

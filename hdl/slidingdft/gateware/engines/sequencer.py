@@ -6,7 +6,9 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.plan import Plan
+from slidingdft.plan.engines import Job
+
+from ..lib.counter import count
 
 
 class Sequencer(wiring.Component):
@@ -39,16 +41,16 @@ class Sequencer(wiring.Component):
     go: Signal
     now: data.View
 
-    def __init__(self, plan: Plan, period: int) -> None:
-        self._plan, self._period = plan, period
-        schedule, channels = plan.schedule, plan.spec.channels
-        self._busy = schedule.spares + schedule.ticks
+    def __init__(self, job: Job, period: int, spares: int = 0, final: int = 0) -> None:
+        self._job, self._period, self._spares, self._final = job, period, spares, final
+        channels = job.samples.channels
+        self._busy = spares + job.slots.ticks
         flags = "idle", "last", "last_channel", "emit", "first", "full", "opening", "closing"
         now = {
             "tick": range(self._busy),
             "address": range(self._busy * channels),
             "channel": range(channels),
-            "served": range(schedule.ticks),
+            "served": range(job.slots.ticks),
             **dict.fromkeys(flags, 1),
         }
         super().__init__(
@@ -63,7 +65,7 @@ class Sequencer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, now = self._plan, self.now
+        samples, now = self._job.samples, self.now
 
         allowed = self.room | ~now.emit
         m.d.comb += self.go.eq(self.sample & allowed)
@@ -74,12 +76,12 @@ class Sequencer(wiring.Component):
         next_tick = self.go & ~now.idle
 
         tick, last = count(m, "tick", self._busy, next_tick)
-        address, _ = count(m, "address", self._busy * plan.spec.channels, next_tick)
-        channel, last_channel = count(m, "channel", plan.spec.channels, next_channel)
-        _, emit = count(m, "hop", plan.hop, next_sample)
-        _, closing = count(m, "age", plan.spec.size, next_sample)
+        address, _ = count(m, "address", self._busy * samples.channels, next_tick)
+        channel, last_channel = count(m, "channel", samples.channels, next_channel)
+        _, emit = count(m, "hop", self._job.hop, next_sample)
+        _, closing = count(m, "age", samples.size, next_sample)
 
-        idle, filled = Signal(), Signal(init=plan.initial is not None)
+        idle, filled = Signal(), Signal(init=samples.initial is not None)
         first, opening = Signal(init=1), Signal(init=1)
         served = Signal.like(now.served)
         if self._period > self._busy:
@@ -87,7 +89,7 @@ class Sequencer(wiring.Component):
                 m.d.sync += idle.eq((idle | last) & ~sample_ends)
         with m.If(next_sample):
             m.d.sync += [first.eq(0), opening.eq(closing), filled.eq(now.full)]
-        if plan.schedule.spares:
+        if self._spares:
             upcoming = self._next_served(m, served)
             with m.If(next_sample & closing):
                 m.d.sync += served.eq(upcoming)
@@ -110,7 +112,7 @@ class Sequencer(wiring.Component):
 
     def _next_served(self, m: Module, served: Signal) -> Signal:
         """Where the spares go next. A round is long, so this has a clock of its own."""
-        spares, final = self._plan.schedule.spares, self._plan.schedule.served[-1]
+        spares, final = self._spares, self._final
         upcoming = Signal.like(served, reset_less=True)
         with m.If(served >= final):
             m.d.sync += upcoming.eq(0)
@@ -119,18 +121,3 @@ class Sequencer(wiring.Component):
         with m.Else():
             m.d.sync += upcoming.eq(served + spares)
         return upcoming
-
-
-def count(m: Module, name: str, period: int, step: Any) -> tuple[Signal, Signal]:
-    """Count the clocks in which `step` is set, modulo `period`.
-
-    Gives the count, and a register that is set while the count is at its end.
-    """
-    value = Signal(range(period), name=name)
-    at_end = Signal(name=f"{name}_ends", init=period == 1)
-    if period > 1:
-        with m.If(step):
-            m.d.sync += [value.eq(value + 1), at_end.eq(value == period - 2)]
-            with m.If(at_end):
-                m.d.sync += value.eq(0)
-    return value, at_end

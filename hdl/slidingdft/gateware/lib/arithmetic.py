@@ -1,11 +1,12 @@
 """Exact sums of products, cut up for the device's multipliers and rounded once."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from amaranth.hdl import Cat, Const, Mux, Shape, Signal, Value, signed
 
-from ..vendor import ice40
+from slidingdft.plan.target import Target
+
+from ..vendor import MULTIPLIER_FORMS, MultiplierForm
 from .pipeline import ZERO, Pipeline, Wire, ready
 
 _MOST_ROWS = 3  # So few bits of an operand cost less as gated adders than as another multiplier.
@@ -57,35 +58,35 @@ class Arithmetic(Pipeline):
 
     Attributes
     ----------
-    dsp_bits : int
-        Operand width of the device's multipliers, or 0 if it has none.
+    target : Target
     multipliers : int
-        How many of them are in use so far.
+        How many of the target's multipliers are in use so far.
     padded : bool
         Whether each gets a spare register on both sides. A register that follows or feeds an
         adder is placed with it, but these can go near the multiplier, however far off that is.
     """
 
-    def __init__(self, dsp_bits: int = 18) -> None:
+    def __init__(self, target: Target) -> None:
         super().__init__()
-        self.dsp_bits, self.multipliers = dsp_bits, 0
+        self.target, self.multipliers = target, 0
         self.padded = False
 
     def product(self, a: Wire, b: Wire) -> Sum:
         """The partial products of ``a * b``."""
         for constant, other in (a.constant, b), (b.constant, a):
             if constant is not None and (
-                not self.dsp_bits or len(signed_digits(constant)) <= _MOST_DIGITS
+                not self.target.multiplier or len(signed_digits(constant)) <= _MOST_DIGITS
             ):
                 return Sum.of(other) * constant
         time = ready(a, b)
         a, b = sorted((self.delay(a, time), self.delay(b, time)), key=lambda wire: len(wire.value))
         if a.constant is None and len(a.value) <= _MOST_ROWS:
             return self._rows(a, len(a.value), b)
-        if not self.dsp_bits:
+        if not self.target.multiplier:
             return self._radix4(a, b)
 
-        (a_rows, a_parts), (b_rows, b_parts) = self._split(a), self._split(b)
+        a_port, b_port = self._ports(len(a.value), len(b.value))
+        (a_rows, a_parts), (b_rows, b_parts) = _split(a, a_port), _split(b, b_port)
         a_top = a.view(lambda value: value.shift_right(a_rows))
         total = self._rows(a, a_rows, b) + (self._rows(b, b_rows, a_top) << a_rows)
         for a_shift, a_part in a_parts:
@@ -95,9 +96,13 @@ class Arithmetic(Pipeline):
 
     def square(self, a: Wire) -> Sum:
         """The partial products of ``a * a``, in which each cross product is made once."""
-        if len(a.value) <= _MOST_ROWS or not self.dsp_bits:
+        bits = len(a.value)
+        if bits <= _MOST_ROWS or not self.target.multiplier:
             return self.product(a, a)
-        rows, pieces = self._split(a)
+        rows, pieces = _split(a, self.target.narrow)
+        # Any piece may meet any other here, so a wide port can do better with a plain product.
+        if self._cost(bits, bits) < len(pieces) * (len(pieces) + 1) // 2:
+            return self.product(a, a)
         top = a.view(lambda value: value.shift_right(rows))
         total = self._rows(a, rows, a) + (self._rows(a, rows, top) << rows)
         for n, (shift, piece) in enumerate(pieces):
@@ -115,7 +120,7 @@ class Arithmetic(Pipeline):
         (a, b), (cos, sin) = x, c
         simple = any(wire.constant is not None or len(wire.value) <= _MOST_ROWS for wire in x + c)
         width = max(len(a.value), len(b.value))
-        if unit_bits is None or simple or self._parts(width + 1) > self._parts(width):
+        if unit_bits is None or simple or self._grows(width, unit_bits + 2):
             return [
                 self.product(a, cos) - self.product(b, sin),
                 self.product(a, sin) + self.product(b, cos),
@@ -166,27 +171,27 @@ class Arithmetic(Pipeline):
         for constant, other in (a.constant, b), (b.constant, a):
             if constant is not None and len(signed_digits(constant)) <= 1:
                 return Sum.of(other) * constant
-        if self.dsp_bits == 16:
-            return self._multiply_on_ice40(a, b)
+        if form := MULTIPLIER_FORMS.get(self.target.family):
+            return self._multiply_in(form, a, b)
         self.multipliers += 1
         time = ready(a, b) + self.padded
         value = self.at(a, time) * self.at(b, time)
         product = Wire(self._register("product", value, value.shape(), False), time + 1)
         return Sum.of(self.delay(product, product.time + self.padded))
 
-    def _multiply_on_ice40(self, a: Wire, b: Wire) -> Sum:
-        """One ``SB_MAC16``, or adders if synthesis would not spend one."""
+    def _multiply_in(self, form: MultiplierForm, a: Wire, b: Wire) -> Sum:
+        """One multiplier in the family's own form, or adders if synthesis would not spend one."""
         a, b = sorted((a, b), key=lambda wire: (wire.constant is None, len(wire.value)))
         shift = 0
         if a.constant is not None:
             shift = signed_digits(a.constant)[0][0]
             a = Wire(_as_signed(Const(a.constant >> shift)))
-        if len(a.value) + len(b.value) < ice40.FEWEST_BITS:
+        if len(a.value) + len(b.value) < form.fewest_bits:
             small = self._rows(a, len(a.value), b) if a.constant is None else Sum.of(b) * a.constant
             return small << shift
         self.multipliers += 1
-        product = ice40.mac16(self._own, a.value, b.value)
-        return Sum.of(Wire(product, ready(a, b) + ice40.LATENCY)) << shift
+        product = form.build(self._own, a.value, b.value)
+        return Sum.of(Wire(product, ready(a, b) + form.latency)) << shift
 
     def _rows(self, gates: Wire, count: int, other: Wire) -> Sum:
         """`other` times the low `count` bits of `gates`, without a multiplier."""
@@ -222,29 +227,46 @@ class Arithmetic(Pipeline):
             total += Sum.of(self.step("row", row, digit, b, shape=shape)) << 2 * n
         return total
 
-    def _parts(self, width: int) -> int:
-        """How many pieces a signed operand is cut into."""
-        if not self.dsp_bits:
-            return 1
-        return 1 + max(-(-(width - self.dsp_bits - _MOST_ROWS) // (self.dsp_bits - 1)), 0)
+    def _ports(self, a_bits: int, b_bits: int) -> tuple[int, int]:
+        """The widths of the multiplier's ports that two operands go to, for the fewest in all."""
+        wide, narrow = self.target.wide, self.target.narrow
+        return min(
+            [(narrow, wide), (wide, narrow)],
+            key=lambda ports: _pieces(a_bits, ports[0]) * _pieces(b_bits, ports[1]),
+        )
 
-    def _split(self, wire: Wire) -> tuple[int, list[tuple[int, Wire]]]:
-        """Cut an operand into some low bits for `_rows`, and pieces that fit a multiplier."""
-        value, step = _as_signed(wire.value), self.dsp_bits - 1
-        count = self._parts(len(value))
-        rows = max(len(value) - 1 - count * step, 0)
+    def _cost(self, a_bits: int, b_bits: int) -> int:
+        """The multipliers that a product of two signed operands takes."""
+        if not self.target.multiplier:
+            return 0
+        a_port, b_port = self._ports(a_bits, b_bits)
+        return _pieces(a_bits, a_port) * _pieces(b_bits, b_port)
 
-        def pieces() -> Iterator[tuple[int, Wire]]:
-            for shift in range(rows, rows + count * step, step):
-                top = shift == rows + (count - 1) * step
-                if wire.constant is not None:
-                    number = wire.constant >> shift
-                    piece = _as_signed(Const(number if top else number & (1 << step) - 1))
-                else:
-                    piece = _as_signed(value.shift_right(shift) if top else value[shift:][:step])
-                yield shift, Wire(piece, wire.time)
+    def _grows(self, a_bits: int, b_bits: int) -> bool:
+        """Whether a product takes more multipliers if its first operand is a bit wider."""
+        return self._cost(a_bits + 1, b_bits) > self._cost(a_bits, b_bits)
 
-        return rows, list(pieces())
+
+def _pieces(bits: int, port: int) -> int:
+    """How many pieces a signed operand is cut into for a multiplier's port of this width."""
+    return 1 + max(-(-(bits - port - _MOST_ROWS) // (port - 1)), 0)
+
+
+def _split(wire: Wire, port: int) -> tuple[int, list[tuple[int, Wire]]]:
+    """Cut an operand into some low bits for gated adders, and pieces that fit a `port`."""
+    value, step = _as_signed(wire.value), port - 1
+    count = _pieces(len(value), port)
+    rows = max(len(value) - 1 - count * step, 0)
+    pieces = []
+    for shift in range(rows, rows + count * step, step):
+        top = shift == rows + (count - 1) * step
+        if wire.constant is not None:
+            number = wire.constant >> shift
+            piece = _as_signed(Const(number if top else number & (1 << step) - 1))
+        else:
+            piece = _as_signed(value.shift_right(shift) if top else value[shift:][:step])
+        pieces.append((shift, Wire(piece, wire.time)))
+    return rows, pieces
 
 
 def signed_digits(number: int) -> list[tuple[int, bool]]:

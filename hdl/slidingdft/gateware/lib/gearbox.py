@@ -1,22 +1,30 @@
 """From rows of one length to rows of another."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.plan import Plan
+from slidingdft.plan.slots import Slots
+from slidingdft.plan.streams import RowFormat
 
-from ..engines.sequencer import count
-from .layouts import rows
+from .counter import count
+from .rows import RowLayout, row_stream
 
 
 class Gearbox(wiring.Component):
     """Cuts a frame that comes a slot for each lane into rows as long as the output stage is wide.
 
     With a hop above 1 this lets the lanes share one narrow output stage.
+
+    Parameters
+    ----------
+    rows : RowFormat
+        What the engine gives.
+    slots : Slots
 
     Members
     -------
@@ -31,14 +39,12 @@ class Gearbox(wiring.Component):
     room: Signal
     latency = 1
 
-    def __init__(self, plan: Plan) -> None:
-        self._schedule = schedule = plan.schedule
-        bits = plan.stage.source.bits
-        wide = rows(plan, bits, schedule.lanes).members["payload"].shape
+    def __init__(self, rows: RowFormat, slots: Slots) -> None:
+        self._slots = slots
         super().__init__(
             {
-                "i": In(stream.Signature(wide)),
-                "o": Out(rows(plan, bits, schedule.group)),
+                "i": In(stream.Signature(RowLayout(rows))),
+                "o": Out(row_stream(replace(rows, width=slots.group))),
                 "room": In(1),
             }
         )
@@ -46,20 +52,18 @@ class Gearbox(wiring.Component):
     @property
     def clocks(self) -> int:
         """Clocks from a frame's first row on `i` to its last row setting out, with no waiting."""
-        schedule = self._schedule
-        return max(schedule.ticks, schedule.groups) + (
-            schedule.group > schedule.lanes and self._spills
-        )
+        slots = self._slots
+        return max(slots.ticks, slots.groups) + (slots.group > slots.lanes and self._spills)
 
     @property
     def _spills(self) -> bool:
         """Whether the last row in completes one row out and begins another."""
-        schedule = self._schedule
-        return (schedule.ticks - 1) * schedule.lanes < (schedule.groups - 1) * schedule.group
+        slots = self._slots
+        return (slots.ticks - 1) * slots.lanes < (slots.groups - 1) * slots.group
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        lanes, group = self._schedule.lanes, self._schedule.group
+        lanes, group = self._slots.lanes, self._slots.group
         unit = math.gcd(lanes, group)
         incoming = [Value.cast(slot) for slot in self.i.payload.slots]
         held = [
@@ -71,7 +75,7 @@ class Gearbox(wiring.Component):
         fill, rest = Signal(len(held) // unit), Signal(len(held) // unit)
         ended, give = Signal(), Signal()
 
-        _, final = count(m, "row", self._schedule.groups, give)
+        _, final = count(m, "row", self._slots.groups, give)
         closes = give & final
         m.d.comb += [
             give.eq(self.room & (fill[group // unit - 1] | ended)),

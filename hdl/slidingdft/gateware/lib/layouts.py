@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from amaranth.hdl import Shape, signed, unsigned
-from amaranth.lib import data, stream
+from amaranth.hdl import signed, unsigned
+from amaranth.lib import data, stream, wiring
 
-from slidingdft.plan import Plan
-from slidingdft.plan.twiddles import Oscillator
+from slidingdft.plan.streams import BeatFormat, TuneFormat
 
 from .arithmetic import Complex
 from .pipeline import ZERO, Wire
@@ -29,50 +28,24 @@ def parts(number: Any, time: int = 0) -> Complex:
     return Wire(number, time), ZERO
 
 
-def angle_shape(oscillator: Oscillator) -> Shape:
-    """An angle of `oscillator`."""
-    return unsigned((oscillator.table.modulus - 1).bit_length())
+def tune_port(tuning: TuneFormat | None) -> dict[str, wiring.Member]:
+    """The stream ``tune``, if any: it gives the bin at position ``slot`` a phase ``step``."""
+    if tuning is None:
+        return {}
+    request = {"slot": range(max(tuning.positions, 2)), "step": tuning.step_bits}
+    return {"tune": wiring.In(stream.Signature(data.StructLayout(request)))}
 
 
-def slot_layout(plan: Plan, bits: int) -> data.StructLayout:
-    """One slot of a frame on its way out.
-
-    Beside its `value` it carries `keep`, set where an output bin is complete, `settling`, and
-    the angles of the rotations that the output stage gives it.
-    """
-    angles = {name: angle_shape(step.oscillator) for name, step in plan.stage.rotations.items()}
-    tags = data.StructLayout({"keep": 1, "settling": int(plan.spec.tunable), **angles})
-    return data.StructLayout({"value": complex_layout(bits), "tags": tags})
-
-
-def frame_layout(plan: Plan) -> data.StructLayout:
-    """What is known of the frame that a row of slots belongs to, and whether the row ends it."""
-    return data.StructLayout({"last": 1, "full": 1, "channel": range(plan.spec.channels)})
-
-
-def rows(plan: Plan, bits: int, count: int) -> stream.Signature:
-    """A stream that never waits, of `count` slots a clock with values of `bits` bits."""
-    slots = data.ArrayLayout(slot_layout(plan, bits), count)
-    payload = data.StructLayout({"slots": slots, "frame": frame_layout(plan)})
-    return stream.Signature(payload, always_ready=True)
-
-
-def tune_layout(plan: Plan) -> data.StructLayout:
-    """A request to give the output bin number `slot` the frequency `step`."""
-    return data.StructLayout({"slot": range(max(len(plan.bins), 2)), "step": plan.step_bits})
-
-
-def beat_layout(plan: Plan) -> data.StructLayout:
+def beat_layout(beat: BeatFormat) -> data.StructLayout:
     """One beat of a core's output."""
-    output = plan.output
-    shape = (signed if output.signed else unsigned)(output.value_bits)
-    one_bin = data.StructLayout(dict.fromkeys(output.fields, shape))
+    shape = (signed if beat.bin.signed else unsigned)(beat.bin.value_bits)
+    one_bin = data.StructLayout(dict.fromkeys(beat.bin.fields, shape))
     return data.StructLayout(
         {
-            "bins": data.ArrayLayout(one_bin, plan.bins_per_beat),
+            "bins": data.ArrayLayout(one_bin, beat.bins_per_beat),
             "last": 1,
             "full": 1,
-            "channel": range(plan.spec.channels),
-            "settling": plan.bins_per_beat if plan.spec.tunable else 0,
+            "channel": range(beat.channels),
+            "settling": beat.settling_bits,
         }
     )

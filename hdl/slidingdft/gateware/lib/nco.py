@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The phase accumulators of a bank's oscillators."""
+"""The phase accumulators of NCOs that take turns on many slots."""
 
 import math
 from collections.abc import Mapping
@@ -7,29 +7,29 @@ from collections.abc import Mapping
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
-from slidingdft.plan import Plan
-from slidingdft.plan.twiddles import Oscillator
+from slidingdft.plan.nco import Nco
 
-from ..engines.sequencer import count
-from .layouts import angle_shape
+from .arithmetic import Arithmetic
+from .counter import count
 from .pipeline import Pipeline, Wire
 from .slot_memory import SlotMemory
 
-_FEW_ANGLES = 8
+_FEW_ANGLES = 8  # So few would waste a block RAM.
 
 
 def angles(
-    pipe: Pipeline,
+    pipe: Arithmetic,
     name: str,
-    plan: Plan,
-    oscillators: Mapping[str, Oscillator],
+    ncos: Mapping[str, Nco],
+    lanes: int,
     *,
     index: Wire,
     advance: Wire,
     last: Wire,
     distance: int,
+    heals: bool,
 ) -> list[dict[str, Wire]]:
-    """Give each lane the angle of each oscillator for the slots at tick `index`.
+    """Give each lane the angle of each NCO for the slots at tick `index`.
 
     Parameters
     ----------
@@ -39,58 +39,54 @@ def angles(
         Whether this is the last tick of the slots.
     distance
         The fewest clocks from a tick that advances to the next one with the same index.
+    heals
+        Whether to go back to the starts at the end of each period, which heals an upset angle.
     """
-    m, lanes = pipe.m, plan.schedule.lanes
-    keys = [(lane, key) for lane in range(lanes) for key in oscillators]
-    starts = {(lane, key): oscillators[key].starts[lane::lanes] for lane, key in keys}
-    steps = {(lane, key): oscillators[key].steps[lane::lanes] for lane, key in keys}
+    m = pipe.m
+    keys = [(lane, key) for lane in range(lanes) for key in ncos]
+    starts = {(lane, key): ncos[key].starts[lane::lanes] for lane, key in keys}
+    steps = {(lane, key): ncos[key].steps[lane::lanes] for lane, key in keys}
     moving = [key for key in keys if any(steps[key])]
     still = [key for key in keys if not any(steps[key])]
     fixed = pipe.lookup(f"{name}_fixed", index, *(starts[key] for key in still))
     found = dict(zip(still, fixed, strict=True))
 
     if moving:
-        shapes = {f"{key}{lane}": angle_shape(oscillators[key]) for lane, key in moving}
+        shapes = {f"{key}{lane}": ncos[key].angle_bits for lane, key in moving}
         layout = data.StructLayout(shapes)
         firsts = pipe.lookup(f"{name}_start", index, *(starts[key] for key in moving))
         strides = pipe.lookup(f"{name}_step", index, *(steps[key] for key in moving))
         # The starts are wanted a clock before the memory gives its word.
         begin = max(index.time, advance.time, last.time, *(wire.time - 1 for wire in firsts))
 
-        # Parts without multipliers have few block RAMs too, and a few angles would waste one.
-        ticks = plan.schedule.ticks
-        in_logic = not plan.dsp_bits and ticks <= _FEW_ANGLES
+        ticks = len(starts[moving[0]])
+        in_logic = pipe.target.scarce_ram and ticks <= _FEW_ANGLES
         m.submodules[name] = memory = SlotMemory(layout.size, ticks, 0, distance, in_logic)
         pipe.drive(memory.read_at, index, begin)
         pipe.drive(memory.write_at, index, begin)
         pipe.drive(memory.write, advance, begin)
         moved = pipe.at(advance, begin) & pipe.at(last, begin)
-        pipe.drive(memory.fresh, Wire(_at_start(pipe, plan, oscillators, moved), begin), begin + 1)
+        pipe.drive(memory.fresh, Wire(_at_start(pipe, ncos, moved, heals), begin), begin + 1)
 
         time = begin + memory.latency
         current, blanks, successors = layout(memory.data), [], []
         for (lane, key), first, stride in zip(moving, firsts, strides, strict=True):
             angle = current[f"{key}{lane}"]
             found[lane, key] = Wire(angle, time)
-            modulus = oscillators[key].table.modulus
+            modulus = ncos[key].table.modulus
             blanks.append(_sized(pipe.at(first, begin + 1), len(angle)))
             successors.append(_add_modulo(angle, pipe.at(stride, time), modulus))
         m.d.comb += [memory.blank.eq(Cat(blanks)), memory.next.eq(Cat(successors))]
 
-    return [{key: found[lane, key] for key in oscillators} for lane in range(lanes)]
+    return [{key: found[lane, key] for key in ncos} for lane in range(lanes)]
 
 
-def _at_start(
-    pipe: Pipeline, plan: Plan, oscillators: Mapping[str, Oscillator], moved: Value
-) -> Signal:
-    """Whether the angles are at their starts. `moved` says that they have all moved on.
-
-    With ``--refresh on`` this also holds whenever they come round, which heals an upset one.
-    """
+def _at_start(pipe: Pipeline, ncos: Mapping[str, Nco], moved: Value, heals: bool) -> Signal:
+    """Whether the angles are at their starts. `moved` says that they have all moved on."""
     at_start = Signal(init=1)
     comes_round: Value = Const(0)
-    if plan.spec.refresh == "on" and not plan.spec.tunable:
-        period = math.lcm(*(oscillator.table.modulus for oscillator in oscillators.values()))
+    if heals:
+        period = math.lcm(*(nco.table.modulus for nco in ncos.values()))
         _, comes_round = count(pipe.m, "turn", period, moved)
     with pipe.m.If(moved):
         pipe.m.d.sync += at_start.eq(comes_round)

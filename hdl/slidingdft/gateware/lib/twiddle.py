@@ -1,4 +1,4 @@
-"""From an angle to its cosine and sine."""
+"""Twiddle ROMs: from an angle to its cosine and sine."""
 
 from amaranth.hdl import Cat, Const, Mux, Shape, signed
 
@@ -10,7 +10,7 @@ from .pipeline import ZERO, Wire
 _LONGEST_UNFOLDED = 512  # Fits one block RAM, and saves the clocks that folding takes.
 
 
-def phasor(pipe: Arithmetic, name: str, table: Table | FineTable, angle: Wire) -> Complex:
+def twiddle(pipe: Arithmetic, name: str, table: Table | FineTable, angle: Wire) -> Complex:
     """Look `angle` up in `table`."""
     if isinstance(table, FineTable):
         return _corrected(pipe, name, table, angle)
@@ -66,7 +66,7 @@ def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Co
         angle,
         shape=Shape(coarse_bits),
     )
-    cos, sin = phasor(pipe, name, table.coarse, index)
+    cos, sin = twiddle(pipe, name, table.coarse, index)
     small = pipe.total(
         f"{name}_small",
         Sum.of(rest) * table.two_pi,

@@ -1,4 +1,4 @@
-"""The last step of the output stage: from rows of slots to beats of bins."""
+"""The last output step: from rows of slots to beats of bins."""
 
 from typing import Any
 
@@ -6,12 +6,12 @@ from amaranth.hdl import Cat, Const, Signal
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.plan import Plan
+from slidingdft.plan.steps import PackerPlan
 
 from ..lib.arithmetic import Arithmetic
-from ..lib.layouts import beat_layout, parts, rows
+from ..lib.layouts import beat_layout, parts
 from ..lib.pipeline import Pipelined, Wire, ready
-from .step import places
+from ..lib.rows import row_stream
 
 
 class Packer(Pipelined):
@@ -28,27 +28,29 @@ class Packer(Pipelined):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, plan: Plan) -> None:
-        schedule = plan.schedule
+    def __init__(self, plan: PackerPlan) -> None:
+        schedule, beat = plan.slots, plan.beat
         super().__init__(
             {
-                "i": In(rows(plan, plan.stage.result.bits, schedule.group)),
-                "o": Out(stream.Signature(beat_layout(plan), always_ready=True)),
+                "i": In(row_stream(plan.source)),
+                "o": Out(stream.Signature(beat_layout(beat), always_ready=True)),
             }
         )
         self._plan = plan
-        self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+        self._pipe = pipe = Arithmetic(plan.target)
         self._module = m = pipe.m
         slots, o = self.i.payload.slots, self.o.payload
 
-        fields = {place: self._fields(slots[place].value) for place in places(plan, schedule.kept)}
+        fields = {
+            place: self._fields(slots[place].value) for place in schedule.places(schedule.kept)
+        }
         time = ready(*(wire for wires in fields.values() for wire in wires))
         valid = pipe.at(Wire(self.i.valid, control=True), time)
         frame = self.i.payload.frame.shape()(pipe.at(Wire(self.i.payload.frame.as_value()), time))
         tags = [slot.tags.shape()(pipe.at(Wire(slot.tags.as_value()), time)) for slot in slots]
 
         # Which of a beat's rows is being filled, one bit for each.
-        row = Signal(1 if schedule.single else -(-plan.bins_per_beat // schedule.group), init=1)
+        row = Signal(1 if schedule.single else -(-beat.bins_per_beat // schedule.group), init=1)
         row_ends = valid & tags[-1].keep
         beat_ends = (valid & frame.last) | (row_ends & row[-1])
         with m.If(beat_ends):
@@ -59,29 +61,28 @@ class Packer(Pipelined):
         for name in "last", "full", "channel":
             pipe.drive(o[name], Wire(frame[name]), 1)
 
-        in_last_beat = (len(plan.bins) - 1) % plan.bins_per_beat + 1
         bins = o.bins  # Making this view takes time in proportion to the beat.
-        for number, slot in enumerate(schedule.kept[: plan.bins_per_beat]):
+        for number, slot in enumerate(schedule.kept[: beat.bins_per_beat]):
             place = slot % schedule.group
             one_bin: Any = Signal(bins[number].shape(), name=f"bin{number}", reset_less=True)
             settling = Signal.like(tags[place].settling, reset_less=True)
             in_turn = Const(1) if schedule.single else row[number // schedule.group]
             with m.If(valid & tags[place].keep & in_turn):
                 m.d.sync += settling.eq(tags[place].settling)
-                for name, wire in zip(plan.output.fields, fields[place], strict=True):
+                for name, wire in zip(beat.bin.fields, fields[place], strict=True):
                     m.d.sync += one_bin[name].eq(pipe.at(wire, time))
-            if number >= in_last_beat:
+            if number >= beat.in_last_beat:
                 with m.If(valid & frame.last):
                     m.d.sync += Cat(one_bin, settling).eq(0)
             m.d.comb += bins[number].eq(one_bin)
-            if plan.spec.tunable:
+            if beat.settling:
                 m.d.comb += o.settling[number].eq(settling)
         self.latency, self.multipliers = time + 1, pipe.multipliers
 
     def _fields(self, value: Any) -> list[Wire]:
         plan, pipe = self._plan, self._pipe
         re, im = parts(value)
-        if plan.spec.output == "power":
+        if plan.beat.bin.fields == ("power",):
             squares = pipe.square(re) + pipe.square(im)
-            return [pipe.total("power", squares, plan.output.value_bits + 1, plan.power_shift)]
-        return [im, re] if plan.spec.inverse else [re, im]
+            return [pipe.total("power", squares, plan.beat.bin.value_bits + 1, plan.power_shift)]
+        return [im, re] if plan.swapped else [re, im]

@@ -1,45 +1,60 @@
 """Rotation from one phase reference to another."""
 
+from dataclasses import replace
+
 from amaranth.hdl import Const
 
+from slidingdft.errors import InputError
 from slidingdft.plan import Plan
+from slidingdft.plan.steps import RotationPlan
+from slidingdft.spec import Spec
 
 from ..lib.layouts import parts
 from ..lib.pipeline import Wire
-from ..lib.twiddle import phasor
-from .step import RowStage, places
+from ..lib.twiddle import twiddle
+from .step import RowStep
 
 
-class Rotation(RowStage):
-    """Multiplies each slot by the point on the unit circle that its angle names.
+class Rotation(RowStep):
+    """Changes the phase reference: multiplies each slot by the twiddle that its angle names.
 
-    Three real products a slot, and none if all angles are quarter turns.
+    Three real products a slot, and none if all angles are quarter turns. Where the design needs
+    no rotation at this place, the rows pass unchanged and at once.
 
     Parameters
     ----------
-    plan : Plan
-    name : str
-        ``"before"`` or ``"after"`` the window.
+    design : Spec or Plan
+    place : str
+        ``"before"`` the `Window`, which turns the bank's rows to the window phase that it needs;
+        or ``"after"`` it, which turns them to the spec's phase. Without a window, use the second.
     """
 
-    def __init__(self, plan: Plan, name: str) -> None:
-        rotation, schedule = plan.stage.rotations[name], plan.schedule
-        super().__init__(plan, rotation.source.bits, rotation.result.bits)
-        pipe, oscillator = self._pipe, rotation.oscillator
-        table = oscillator.table
-        drop = table.bits + rotation.result.exponent - rotation.source.exponent
+    def __init__(self, design: Spec | Plan | RotationPlan, place: str = "after") -> None:
+        if isinstance(design, RotationPlan):
+            self._rotate(design)
+            return
+        if place not in ("before", "after"):
+            raise InputError(f"a Rotation is 'before' or 'after' the window, not {place!r}")
+        plan = Plan.of(design)
+        stage = plan.stage
+        if rotation := (stage.before if place == "before" else stage.after):
+            self._rotate(rotation)
+            return
+        first = replace(stage.rows, width=plan.slots.group)
+        rows = first if place == "before" else stage.packer.source
+        super().__init__(rows, rows, plan.target)
+        self._give({n: parts(slot.value) for n, slot in enumerate(self.i.payload.slots)})
 
-        values = {}
-        slots = schedule.kept if name == "after" else schedule.used
-        for place in places(plan, slots):
+    def _rotate(self, plan: RotationPlan) -> None:
+        super().__init__(plan.source, plan.result, plan.target)
+        pipe, table, values = self._pipe, plan.nco.table, {}
+        for place in plan.slots.places(plan.turned):
             slot = self.i.payload.slots[place]
-            here = [s for s in slots if s % schedule.group == place]
-            starts = {oscillator.starts[s] for s in here}
-            moves = schedule.tunable or len(starts) > 1 or any(oscillator.steps[s] for s in here)
-            angle = Wire(slot.tags[name] if moves else Const(starts.pop()))
-            point = phasor(pipe, f"table{place}", table, angle)
+            fixed = plan.nco.constant([s for s in plan.turned if s % plan.source.width == place])
+            angle = Wire(slot.tags[plan.angle] if fixed is None else Const(fixed))
+            point = twiddle(pipe, f"table{place}", table, angle)
             re, im = (
-                pipe.total("rotated", terms, rotation.result.bits, drop)
+                pipe.total("rotated", terms, plan.result.word.bits, table.bits + plan.drop)
                 for terms in pipe.complex_product(parts(slot.value), point, table.bits)
             )
             values[place] = re, im

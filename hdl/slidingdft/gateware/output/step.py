@@ -1,4 +1,4 @@
-"""What the steps of the output stage have in common."""
+"""What the output steps have in common."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,14 +7,15 @@ from amaranth.hdl import Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.plan import Plan
+from slidingdft.plan.streams import RowFormat
+from slidingdft.plan.target import Target
 
 from ..lib.arithmetic import Arithmetic, Complex
-from ..lib.layouts import rows
 from ..lib.pipeline import Pipelined, Wire, ready
+from ..lib.rows import row_stream
 
 
-class RowStage(Pipelined):
+class RowStep(Pipelined):
     """Takes a row of slots a clock and gives it back with other values. Never stalls.
 
     Members
@@ -26,12 +27,9 @@ class RowStage(Pipelined):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, plan: Plan, source_bits: int, result_bits: int) -> None:
-        group = plan.schedule.group
-        super().__init__(
-            {"i": In(rows(plan, source_bits, group)), "o": Out(rows(plan, result_bits, group))}
-        )
-        self._pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+    def __init__(self, source: RowFormat, result: RowFormat, target: Target) -> None:
+        super().__init__({"i": In(row_stream(source)), "o": Out(row_stream(result))})
+        self._pipe = Arithmetic(target)
         self._module = self._pipe.m
 
     def _give(self, values: Mapping[int, Complex], tags: Sequence[Any] | None = None) -> None:
@@ -49,8 +47,3 @@ class RowStage(Pipelined):
         for place, (re, im) in values.items():
             pipe.drive(o.slots[place].value.re, re, time)
             pipe.drive(o.slots[place].value.im, im, time)
-
-
-def places(plan: Plan, slots: Sequence[Any]) -> list[int]:
-    """The places in a row at which any of `slots` pass."""
-    return sorted({slot % plan.schedule.group for slot in slots})

@@ -5,18 +5,20 @@ from typing import Any
 from amaranth.hdl import Signal
 
 from slidingdft.plan import Plan
+from slidingdft.plan.steps import WindowPlan
 from slidingdft.spec import Spec
 
 from ..lib.arithmetic import Sum
 from ..lib.layouts import parts
-from .step import RowStage, places
+from .step import RowStep
 
 
-class Window(RowStage):
+class Window(RowStep):
     """``a0 * X[k] + sum((-1)**i * a[i] / 2 * (X[k-i] + X[k+i]))``, with shifts and adds only.
 
-    The slots must be in window phase. A bin comes out in the place of its highest neighbour, so
-    a frame needs no flushing. Neighbours past either end of the spectrum are slots like any other.
+    The slots must be in window phase, which ``Rotation(design, "before")`` gives; other rows are
+    refused. A bin comes out in the place of its highest neighbour, so a frame needs no flushing.
+    Neighbours past either end of the spectrum are slots like any other.
 
     Parameters
     ----------
@@ -24,14 +26,13 @@ class Window(RowStage):
         With a window other than ``rect``.
     """
 
-    def __init__(self, design: Spec | Plan) -> None:
-        plan = Plan.of(design)
-        window, schedule = plan.stage.window, plan.schedule
+    def __init__(self, design: Spec | Plan | WindowPlan) -> None:
+        window = design if isinstance(design, WindowPlan) else Plan.of(design).stage.window
         if window is None:
             raise ValueError("the rectangular window needs no Window")
-        super().__init__(plan, window.source.bits, window.result.bits)
-        pipe, reach = self._pipe, schedule.reach
-        drop = window.tap_bits + window.result.exponent - window.source.exponent
+        super().__init__(window.source, window.result, window.target)
+        pipe, reach = self._pipe, window.slots.reach
+        bits, drop = window.result.word.bits, window.tap_bits + window.drop
         slots = self._recent(2 * reach)
         line = [parts(slot.value) for slot in slots]
 
@@ -43,19 +44,18 @@ class Window(RowStage):
             return total
 
         values = {}
-        for place in places(plan, schedule.kept):
+        for place in window.slots.places(window.slots.kept):
             re, im = (
-                pipe.total("windowed", convolve(place + reach, part), window.result.bits, drop)
+                pipe.total("windowed", convolve(place + reach, part), bits, drop)
                 for part in range(2)
             )
             values[place] = re, im
 
-        # A tuner gives a bin's last angle to the slot at its centre, not to the one that ends it.
         tags = [Signal.like(slot.tags) for slot in self.i.payload.slots]
         for place, own in enumerate(tags):
             pipe.m.d.comb += own.eq(slots[place + 2 * reach].tags)
-            if plan.spec.tunable and plan.stage.after:
-                pipe.m.d.comb += own.after.eq(slots[place + reach].tags.after)
+            for name in window.centred:
+                pipe.m.d.comb += own[name].eq(slots[place + reach].tags[name])
         self._give(values, tags)
 
     def _recent(self, count: int) -> list[Any]:

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from slidingdft.plan import Plan
 from slidingdft.spec import Spec
 
-from ..engines.bank.comb import Comb
+from ..engines.bank import Comb
 from ..lib.arithmetic import Arithmetic, Sum
 from ..lib.layouts import parts, sample_shape
 from ..lib.pipeline import Pipelined, Wire
@@ -52,10 +52,10 @@ class Energy(Pipelined):
         super().__init__(
             {
                 "i": In(stream.Signature(sample_shape(spec.width, spec.complex))),
-                "o": Out(stream.Signature(tagged(plan, {"energy": unsigned(bits)}))),
+                "o": Out(stream.Signature(tagged(spec.channels, {"energy": unsigned(bits)}))),
             }
         )
-        self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+        self._pipe = pipe = Arithmetic(plan.target)
         self._module = m = pipe.m
         m.submodules.comb = comb = Comb(
             spec.size, spec.width, complex=spec.complex, channels=spec.channels

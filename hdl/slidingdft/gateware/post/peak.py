@@ -43,11 +43,13 @@ class Peak(Reducer):
     """
 
     def __init__(self, design: Spec | Plan) -> None:
-        plan = Plan.of(design)
+        self.plan = plan = Plan.of(design)
         output, count = plan.output, len(plan.bins)
         self._bits = output.value_bits * len(output.fields)
         self.scale = output.scale ** len(output.fields)
-        super().__init__(plan, {"position": range(count), "power": unsigned(self._bits)})
+        super().__init__(
+            plan.beat, plan.target, {"position": range(count), "power": unsigned(self._bits)}
+        )
         pipe, m = self._pipe, self._module
 
         places = range(min(plan.bins_per_beat, count))
@@ -85,7 +87,7 @@ class Peak(Reducer):
             power = power.view(lambda value: value[: self._bits])
         else:
             power = Wire(one_bin.power, 1)
-        if place > (len(plan.bins) - 1) % plan.bins_per_beat:
+        if place >= plan.beat.in_last_beat:
             last = Wire(self._held.last, 1)
             power = pipe.step("unpadded", lambda last, x: Mux(last, 0, x), last, power)
         return power

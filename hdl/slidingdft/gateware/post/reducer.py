@@ -8,7 +8,8 @@ from amaranth.hdl import Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.plan import Plan
+from slidingdft.plan.streams import BeatFormat
+from slidingdft.plan.target import Target
 
 from ..lib.arithmetic import Arithmetic
 from ..lib.fifo import Queue
@@ -16,9 +17,9 @@ from ..lib.layouts import beat_layout
 from ..lib.pipeline import Pipelined, Wire, ready
 
 
-def tagged(plan: Plan, fields: Mapping[str, Any]) -> data.StructLayout:
+def tagged(channels: int, fields: Mapping[str, Any]) -> data.StructLayout:
     """A payload of `fields`, followed by the ``full`` and ``channel`` of its frame."""
-    return data.StructLayout({**fields, "full": 1, "channel": range(plan.spec.channels)})
+    return data.StructLayout({**fields, "full": 1, "channel": range(channels)})
 
 
 def give(pipe: Arithmetic, port: Any, valid: Wire, fields: Mapping[str, Wire]) -> tuple[Value, int]:
@@ -44,15 +45,19 @@ class Reducer(Pipelined):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, plan: Plan, fields: Mapping[str, Any], **members: Any) -> None:
-        self.plan = plan
-        beat, item = stream.Signature(beat_layout(plan)), stream.Signature(tagged(plan, fields))
+    def __init__(
+        self, beats: BeatFormat, target: Target, fields: Mapping[str, Any], **members: Any
+    ) -> None:
+        beat, item = (
+            stream.Signature(beat_layout(beats)),
+            stream.Signature(tagged(beats.channels, fields)),
+        )
         super().__init__({"i": In(beat), "o": Out(item), **members})
-        self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+        self._pipe = pipe = Arithmetic(target)
         self._module = m = pipe.m
 
         self._taking = self.i.valid & self.i.ready
-        self._beat = Signal(range(plan.beats_per_frame), name="beat")
+        self._beat = Signal(range(beats.beats_per_frame), name="beat")
         opening = Signal(init=1)
         with m.If(self._taking):
             m.d.sync += self._beat.eq(Mux(self.i.payload.last, 0, self._beat + 1))

@@ -78,10 +78,12 @@ class Resynthesis(Reducer):
         gain_fraction: int = 15,
     ) -> None:
         self._numbers = numbers = ResynthesisPlan(design, gains, width, gain_width, gain_fraction)
-        plan, self.delay = numbers.core, numbers.delay
+        self.plan = plan = numbers.core
+        self.delay = numbers.delay
         setting = {"position": range(len(plan.bins)), "value": signed(numbers.gain_width)}
         super().__init__(
-            plan,
+            plan.beat,
+            plan.target,
             {"sample": sample_shape(numbers.width, plan.spec.complex), "clipped": 1},
             **({"gain": In(stream.Signature(data.StructLayout(setting)))} if settable else {}),
         )

@@ -13,10 +13,10 @@ from slidingdft.spec import Spec
 from ..budget import Error, Knob
 from ..coefficients import PRECISION, nearest, phasors
 from ..formats import Fixed, Range
+from ..layout import Layout
 from ..levels import Levels
-from ..slots import Schedule
 from ..twiddles import MOST_BITS
-from .bank.kernels.base import KernelPlan, Rule
+from .base import EnginePlan, EngineRule, Job
 
 SIZES = 8, 16, 32, 64
 _MOST_BINS = 64
@@ -30,8 +30,8 @@ class Stage:
     bits: int
 
 
-@dataclass(frozen=True)
-class OsdftPlan(KernelPlan):
+@dataclass(frozen=True, eq=False)
+class OsdftPlan(EnginePlan):
     """The updating vector D of the last L = N/4 samples, and the sum of four such vectors.
 
     Every value is in the unit of `state`. Only products are rounded.
@@ -41,31 +41,29 @@ class OsdftPlan(KernelPlan):
     stages : tuple of Stage
         Those that make D, with spans L/2, L/4, .. 1.
     twiddles : tuple of (int, int)
-        The cosine and sine of i/N turns for i below L, with `twiddle_bits` fraction bits.
+        The cosine and sine of i/N turns for i below L, with `coefficient_fraction` bits.
     bins : tuple of int or None
         The bin of each slot, from 0 to N - 1. None for padding.
     """
 
     stages: tuple[Stage, ...]
     twiddles: tuple[tuple[int, int], ...]
-    twiddle_bits: int
     bins: tuple[int | None, ...]
 
-    @property
-    def coefficient_fraction(self) -> int:
-        return self.twiddle_bits
 
-
-class OsdftRule(Rule):
+class OsdftRule(EngineRule):
     """The comb follows the rounded stages, so every error leaves with its sample."""
 
-    banked = False
+    phase = "window"
 
-    def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
+    def __init__(self, spec: Spec, levels: Levels) -> None:
+        super().__init__(spec, levels)
         _check(spec)
-        slots = schedule.used[-1] + 1  # Padding between a window's slots takes lanes as well.
-        super().__init__(spec, levels, replace(schedule, turns=schedule.turns[:slots], lanes=slots))
-        self._bins = {s: schedule.turns[s] * spec.size // schedule.modulus for s in schedule.used}
+        layout = Layout.of(spec, levels, self.phase, spec.hop or 1, lanes=None)
+        slots = layout.slots
+        count = slots.used[-1] + 1  # Padding between a window's slots takes lanes as well.
+        self.layout = replace(layout, slots=replace(slots, turns=slots.turns[:count], lanes=count))
+        self._bins = {s: slots.turns[s] * spec.size // slots.modulus for s in slots.used}
         self._quarter = quarter = spec.size // 4
         self._spans = [quarter >> i for i in range(1, quarter.bit_length())]
         self._exact = phasors(range(quarter), spec.size)
@@ -76,32 +74,27 @@ class OsdftRule(Rule):
             "fraction": Knob(self._rounding_error),
         }
 
-    def build(self, bits: Mapping[str, int], peak_error: float) -> OsdftPlan:
-        exponent, peaks = -bits["fraction"], self._stage_peaks(bits).items()
+    def build(self, job: Job, bits: Mapping[str, int]) -> OsdftPlan:
+        exponent, peaks = -bits["fraction"], self._stage_peaks(bits)
         return OsdftPlan(
-            state=Fixed.holding(self.largest_state(bits, peak_error), exponent),
-            words=2,
-            stages=tuple(Stage(span, Fixed.holding(peak, exponent).bits) for span, peak in peaks),
+            job,
+            state=Fixed.holding(4 * peaks[1], exponent),
+            coefficient_fraction=bits["twiddles"],
+            rebuilt_after=self.spec.size,
+            stages=tuple(Stage(span, Fixed.holding(peaks[span], exponent).bits) for span in peaks),
             twiddles=self._twiddles(bits["twiddles"]),
-            twiddle_bits=bits["twiddles"],
-            bins=tuple(self._bins.get(slot) for slot in range(self.schedule.lanes)),
+            bins=tuple(self._bins.get(slot) for slot in range(job.slots.lanes)),
         )
 
-    def largest_state(
-        self, bits: Mapping[str, int], peak_error: float, age: float | None = None
-    ) -> float:
-        return 4 * self._stage_peaks(bits)[1]
-
     def ranges(
-        self, kernel: KernelPlan, bits: Mapping[str, int], age: float | None = None
+        self, plan: EnginePlan, bits: Mapping[str, int], age: float | None = None
     ) -> dict[str, Range]:
-        assert isinstance(kernel, OsdftPlan)
-        peaks, exponent = self._stage_peaks(bits), kernel.state.exponent
+        peaks, exponent = self._stage_peaks(bits), plan.state.exponent
         stages = {
-            f"span_{stage.span}": Range.of(Fixed(stage.bits, exponent), peaks[stage.span])
-            for stage in kernel.stages
+            f"span_{span}": Range.of(Fixed.holding(peak, exponent), peak)
+            for span, peak in peaks.items()
         }
-        return stages | super().ranges(kernel, bits, age)
+        return stages | {"state": Range.of(plan.state, 4 * peaks[1])}
 
     def _stage_peaks(self, bits: Mapping[str, int]) -> dict[int, float]:
         """Bound the results of the stage of each span."""
@@ -133,7 +126,7 @@ class OsdftRule(Rule):
         peak = levels.sample_peak * float(np.abs(errors).sum(axis=1).max())
         noise = levels.sample_noise * float(np.linalg.norm(errors, axis=1).max())
         rows = errors if self.spec.complex else np.vstack([errors.real, errors.imag])
-        share = math.sqrt(self.spec.size / len(self.schedule.kept))
+        share = math.sqrt(self.spec.size / len(self.layout.bins))
         frame = min(float(np.linalg.norm(rows, 2)) * levels.sample_peak * share, peak)
         # A twiddle that is too long also magnifies the roundings before it.
         excess = self._longest(bits) ** (len(self._spans) - 1) - 1
@@ -154,6 +147,9 @@ class OsdftRule(Rule):
             errors = np.hstack([errors, twiddle * errors + miss * (weights + errors)])
             weights = np.hstack([weights, twiddle * weights])
         return errors
+
+
+RULE = OsdftRule
 
 
 def _check(spec: Spec) -> None:

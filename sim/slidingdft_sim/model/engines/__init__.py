@@ -1,1 +1,14 @@
-"""The model of each engine."""
+"""The model of each engine. An engine's module here names its class ``MODEL``."""
+
+from slidingdft.plan import Plan
+from slidingdft.spec.engines import engine_part
+
+from .base import EngineModel
+
+__all__ = ["EngineModel", "engine_model"]
+
+
+def engine_model(plan: Plan) -> EngineModel:
+    """The model of the plan's engine, as it is after a reset."""
+    model: EngineModel = engine_part(__name__, plan.spec.algorithm, "MODEL")(plan.engine)
+    return model

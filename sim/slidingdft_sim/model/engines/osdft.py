@@ -3,54 +3,48 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan import Plan
 from slidingdft.plan.engines.osdft import OsdftPlan
 
 from ..fixed import Integers, integers, round_products
-from .bank.kernel import KernelModel
+from .base import EngineModel
 
 _Pair = tuple[Integers, Integers]
 
 
-class OsdftModel(KernelModel):
+class OsdftModel(EngineModel):
     """``X[n] = j**k * (X[n-L] + D[n] - D[n-N])``, as the sum of the four D that it leaves."""
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        assert isinstance(plan.kernel, OsdftPlan)
-        self._kernel, spec = plan.kernel, plan.spec
-        blank = np.zeros((spec.size, spec.channels, len(plan.input.fields)), np.int64)
-        self._window = blank if plan.initial is None else plan.initial
+    def __init__(self, plan: OsdftPlan) -> None:
+        self._plan, self._samples = plan, plan.job.samples
+        self._window = self._samples.before_first()
 
-    def run(
-        self, n: int, new: NDArray[np.int64], old: NDArray[np.int64], wanted: slice
-    ) -> list[Integers]:
-        kernel, size = self._kernel, self.plan.spec.size
-        samples = np.concatenate([self._window[1:], new])
-        self._window = samples[-size:]
-        x = integers(samples, kernel.state.bits) << -kernel.state.exponent
-        vector = [(x[..., 0], x[..., 1] if self.plan.spec.complex else x[..., 0] * 0)]
-        for stage in kernel.stages:
+    def run(self, n: int, samples: NDArray[np.int64], wanted: slice) -> list[Integers]:
+        plan, size = self._plan, self._samples.size
+        recent = np.concatenate([self._window[1:], samples])
+        self._window = recent[-size:]
+        x = integers(recent, plan.state.bits) << -plan.state.exponent
+        vector = [(x[..., 0], x[..., 1] if self._samples.complex else x[..., 0] * 0)]
+        for stage in plan.stages:
             vector = self._stage(vector, stage.span)
 
         slots = []
-        for k in kernel.bins:
+        for k in plan.bins:
             re, im = vector[k or 0]
             quarters = [
                 _clockwise((re[start:], im[start:]), (k or 0) * number)
                 for number, start in enumerate(range(0, size, size // 4))
             ]
-            sums = [sum(q[part][: len(new)][wanted] for q in quarters) for part in (0, 1)]
+            sums = [sum(q[part][: len(samples)][wanted] for q in quarters) for part in (0, 1)]
             slots.append([total * (k is not None) for total in sums])
         return [np.stack(part, axis=-1) for part in zip(*slots, strict=True)]
 
     def _stage(self, vector: list[_Pair], span: int) -> list[_Pair]:
         """The N / `span` distinct values after a stage, for `span` fewer samples."""
-        half = self.plan.spec.size // span // 2
+        half = self._samples.size // span // 2
         inputs = [vector[k % len(vector)] for k in range(half)]
         turned: list[_Pair] = []
         for k, (re, im) in enumerate(inputs):
-            if self.plan.spec.complex or 2 * k <= half:
+            if self._samples.complex or 2 * k <= half:
                 turned.append(self._turn(re[span:], im[span:], span * k))
             else:
                 turned.append((-turned[half - k][0], turned[half - k][1]))
@@ -62,12 +56,12 @@ class OsdftModel(KernelModel):
 
     def _turn(self, re: Integers, im: Integers, angle: int) -> _Pair:
         """Turn clockwise by ``angle / N`` turns, rounding within the first quadrant."""
-        kernel, size = self._kernel, self.plan.spec.size
+        plan, size = self._plan, self._samples.size
         quarters, rest = divmod(angle, size // 4)
-        cos, sin = (integers(c, kernel.twiddle_bits + 2) for c in kernel.twiddles[rest])
+        cos, sin = (integers(c, plan.coefficient_fraction + 2) for c in plan.twiddles[rest])
 
         def rounded(*pairs: _Pair) -> Integers:
-            bits, drop = kernel.state.bits, kernel.twiddle_bits
+            bits, drop = plan.state.bits, plan.coefficient_fraction
             return round_products(pairs, bits + drop, drop, bits)
 
         if 8 * rest == size:
@@ -75,6 +69,9 @@ class OsdftModel(KernelModel):
         elif rest:
             re, im = rounded((re, cos), (im, sin)), rounded((im, cos), (-re, sin))
         return _clockwise((re, im), quarters)
+
+
+MODEL = OsdftModel
 
 
 def _clockwise(x: _Pair, quarters: int) -> _Pair:

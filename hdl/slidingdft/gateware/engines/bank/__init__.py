@@ -1,1 +1,9 @@
-"""The bank."""
+"""The bank: a comb, and lanes of one kernel that take turns on all the slots."""
+
+from .bank import Bank
+from .comb import Comb
+from .engine import BankEngine
+
+GATEWARE = BankEngine
+
+__all__ = ["GATEWARE", "Bank", "Comb"]

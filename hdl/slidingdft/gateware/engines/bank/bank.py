@@ -8,16 +8,16 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from slidingdft.gateware.lib.arithmetic import Arithmetic
-from slidingdft.gateware.lib.layouts import parts, rows, tune_layout
+from slidingdft.gateware.lib.layouts import parts, tune_port
 from slidingdft.gateware.lib.nco import angles
 from slidingdft.gateware.lib.pipeline import ZERO, Pipelined, Wire, ready
+from slidingdft.gateware.lib.rows import row_stream
 from slidingdft.gateware.lib.slot_memory import SlotMemory
-from slidingdft.plan import Plan
-from slidingdft.spec import Spec
 
 from ..framing import emit_rows
 from ..sequencer import Sequencer
 from .comb import comb_layout
+from .design import Design, bank_plan
 from .kernels import KERNELS, Kernel
 from .tuner import Tuner
 from .tunings import Tuning, tunings
@@ -75,28 +75,29 @@ class Bank(Pipelined):
     tune: stream.Interface
     tuning: Signal
 
-    def __init__(self, design: Spec | Plan) -> None:
-        self._plan = plan = Plan.of(design)
-        spec, schedule = plan.spec, plan.schedule
-        tune = {"tune": In(stream.Signature(tune_layout(plan))), "tuning": Out(1)}
+    def __init__(self, design: Design) -> None:
+        self._plan = plan = bank_plan(design)
+        job, samples, schedule = plan.job, plan.job.samples, plan.schedule
         super().__init__(
             {
-                "i": In(stream.Signature(comb_layout(spec.width, spec.complex))),
-                "o": Out(rows(plan, plan.stage.source.bits, schedule.lanes)),
+                "i": In(stream.Signature(comb_layout(samples.width, samples.complex))),
+                "o": Out(row_stream(job.rows)),
                 "room": In(1),
+                **tune_port(job.tuning),
+                **({"tuning": Out(1)} if job.tuning else {}),
             }
-            | (tune if spec.tunable else {})
         )
-        self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+        self._pipe = pipe = Arithmetic(job.target)
         self._module = m = pipe.m
 
-        kernels = [KERNELS[spec.algorithm](plan, lane) for lane in range(schedule.lanes)]
+        kernels = [KERNELS[plan.algorithm](plan, lane) for lane in range(schedule.lanes)]
         loop = max(kernel.store_at - kernel.load_at for kernel in kernels)
-        busy = schedule.spares + schedule.ticks
-        self.period = max(busy, -(-(loop + 1) // spec.channels))
+        busy = schedule.busy
+        self.period = max(busy, -(-(loop + 1) // samples.channels))
         self.multipliers = sum(kernel.multipliers for kernel in kernels)
 
-        m.submodules.sequencer = sequencer = Sequencer(plan, self.period)
+        final = schedule.ticks - schedule.spares
+        m.submodules.sequencer = sequencer = Sequencer(job, self.period, schedule.spares, final)
         m.d.comb += [
             sequencer.sample.eq(self.i.valid),
             sequencer.room.eq(self.room),
@@ -110,7 +111,7 @@ class Bank(Pipelined):
 
         advance = self._both(tick.main, now["last_channel"])
         distance = self.period - busy + 1 if schedule.spares else self.period
-        if spec.tunable:
+        if job.tuning:
             tuned = self._tunings(tick, advance, distance)
             ticks = [self._retuned(tick, tuning) for tuning in tuned]
             turned, tags = [tuning.angles for tuning in tuned], [tuning.tags for tuning in tuned]
@@ -119,12 +120,13 @@ class Bank(Pipelined):
             turned = angles(
                 pipe,
                 "oscillators",
-                plan,
-                plan.kernel.oscillators,
+                plan.ncos,
+                schedule.lanes,
                 index=tick.index,
                 advance=advance,
                 last=now["last"],
                 distance=distance,
+                heals=job.heals,
             )
         new = Wire(Value.cast(self.i.payload.new))
         starts = [
@@ -137,7 +139,6 @@ class Bank(Pipelined):
             plan,
             self.o,
             [parts(kernel.result, time) for kernel, time in zip(kernels, done, strict=True)],
-            plan.kernel.state,
             index=tick.index,
             emit=self._both(tick.main, now["emit"]),
             now=now,
@@ -158,14 +159,16 @@ class Bank(Pipelined):
         pipe, plan = self._pipe, self._plan
         memory = SlotMemory(
             bits=len(kernel.state.as_value()),
-            depth=(plan.schedule.spares + plan.schedule.ticks) * plan.spec.channels,
+            depth=plan.schedule.busy * plan.job.samples.channels,
             loop=kernel.store_at - kernel.load_at,
-            distance=self.period * plan.spec.channels,
+            distance=self.period * plan.job.samples.channels,
         )
         pipe.m.submodules[f"kernel{lane}"], pipe.m.submodules[f"state{lane}"] = kernel, memory
 
         # An initial state is looked up, and is wanted a clock after the address.
-        addressed = max(ready(tick.read_at, tick.write, tick.fresh), plan.initial is not None)
+        addressed = max(
+            ready(tick.read_at, tick.write, tick.fresh), plan.job.samples.initial is not None
+        )
         operands = ready(tick.index, tick.old, *angles.values())
         start = max(operands, addressed + memory.latency - kernel.load_at)
         pipe.drive(kernel.new, new, start)
@@ -178,7 +181,7 @@ class Bank(Pipelined):
         pipe.drive(memory.read_at, tick.read_at, read)
         pipe.drive(memory.write_at, self._now["address"], read)
         pipe.drive(memory.write, tick.write, read)
-        alone = plan.schedule.spares + plan.schedule.ticks == plan.spec.channels == 1
+        alone = plan.schedule.busy == plan.job.samples.channels == 1
         if alone and self.period > kernel.store_at - kernel.load_at + 1:
             # A lone word is back while a slower lane still waits, and must not be blanked again.
             once = pipe.at(tick.fresh, read + 1) & pipe.at(tick.write, read + 1)
@@ -207,7 +210,8 @@ class Bank(Pipelined):
     def _tunings(self, tick: _Tick, advance: Wire, distance: int) -> list[Tuning]:
         """Add the memory of the slots' frequencies, and the tuner that writes to it."""
         pipe, now = self._pipe, self._now
-        pipe.m.submodules.tuner = tuner = Tuner(self._plan)
+        assert self._plan.job.tuning
+        pipe.m.submodules.tuner = tuner = Tuner(self._plan.schedule, self._plan.job.tuning)
         wiring.connect(pipe.m, wiring.flipped(self.tune), tuner.i)
         pipe.m.d.comb += [
             self.tuning.eq(tuner.busy),

@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 
 from slidingdft.gateware.lib.layouts import sample_shape
 from slidingdft.gateware.lib.pipeline import ram
-from slidingdft.netlist import SINGLE_PORT
-from slidingdft.plan import Plan
-
-_LONG_LINE = 1 << 16  # Bits: more than half the block RAM of a UP5K.
+from slidingdft.gateware.vendor import SINGLE_PORT
+from slidingdft.plan.streams import Samples
+from slidingdft.plan.target import Target
 
 
 class Comb(wiring.Component):
@@ -156,11 +155,13 @@ class Comb(wiring.Component):
             m.d.comb += taps.diff.eq(taps.new - taps.old)
 
 
-def suits_spram(plan: Plan, period: int) -> bool:
-    """Whether a core that takes a sample every `period` clocks should have a single-port comb."""
-    spec = plan.spec
-    bits = spec.size * spec.channels * spec.width * (1 + spec.complex)
-    return plan.dsp_bits == 16 and period >= 2 and bits >= _LONG_LINE
+def suits_spram(samples: Samples, target: Target, period: int) -> bool:
+    """Whether a core that takes a sample every `period` clocks should have a single-port comb.
+
+    A line that fills a quarter of a UP5K's SPRAM would take over half of its block RAM.
+    """
+    bits = samples.size * samples.channels * samples.width * samples.parts
+    return period >= 2 and 0 < target.single_port_bits <= 4 * bits
 
 
 def comb_layout(width: int, is_complex: bool) -> data.StructLayout:

@@ -6,22 +6,23 @@ from amaranth.hdl import Array, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.gateware.lib.layouts import tune_layout
+from slidingdft.gateware.lib.layouts import tune_port
 from slidingdft.gateware.lib.pipeline import Pipeline, Wire
-from slidingdft.plan import Plan
+from slidingdft.plan.slots import Slots
+from slidingdft.plan.streams import TuneFormat
 
 _QUIET = 8  # Clocks for a sample to cross the comb, or for a tick to write its tuning back.
 
 
-def patch_layout(plan: Plan) -> data.StructLayout:
+def patch_layout(slots: Slots, step_bits: int) -> data.StructLayout:
     """A write to the tunings at `tick`: their values after a reset, or new ones for one lane."""
     return data.StructLayout(
         {
-            "tick": range(plan.schedule.ticks),
+            "tick": range(slots.ticks),
             "restore": 1,
-            "lanes": plan.schedule.lanes,
-            "step": plan.step_bits,
-            "phase": plan.step_bits,
+            "lanes": slots.lanes,
+            "step": step_bits,
+            "phase": step_bits,
         }
     )
 
@@ -53,12 +54,12 @@ class Tuner(wiring.Component):
     sample_ends: Signal
     busy: Signal
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, slots: Slots, tuning: TuneFormat) -> None:
+        self._slots, self._bits = slots, tuning.step_bits
         super().__init__(
             {
-                "i": In(stream.Signature(tune_layout(plan))),
-                "o": Out(patch_layout(plan)),
+                "i": tune_port(tuning)["tune"],
+                "o": Out(patch_layout(slots, self._bits)),
                 "working": In(1),
                 "sample_ends": In(1),
                 "busy": Out(1),
@@ -67,23 +68,23 @@ class Tuner(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         pipe = Pipeline()
-        m, o, schedule, bits = pipe.m, self.o, self._plan.schedule, self._plan.step_bits
+        m, o, slots, bits = pipe.m, self.o, self._slots, self._bits
 
         n = Signal(bits)
         with m.If(self.sample_ends):
             m.d.sync += n.eq(n + 1)
 
         number = Signal.like(self.i.payload.slot)
-        lowest = [slot - 2 * schedule.reach for slot in schedule.kept]
-        ticks, lanes = zip(*(divmod(slot, schedule.lanes) for slot in lowest), strict=True)
+        lowest = [slot - 2 * slots.reach for slot in slots.kept]
+        ticks, lanes = zip(*(divmod(slot, slots.lanes) for slot in lowest), strict=True)
         first_tick, first_lane = pipe.lookup("lowest", Wire(number), ticks, lanes)
-        offsets = Array(Const(offset % schedule.modulus, bits) for offset in schedule.neighbours)
+        offsets = Array(Const(offset % slots.modulus, bits) for offset in slots.neighbours)
 
         centre, step, phase, factor = (
             Signal(bits, name=name, reset_less=True)
             for name in ("centre", "step", "phase", "factor")
         )
-        tick, lane = Signal.like(o.tick), Signal(range(schedule.lanes))
+        tick, lane = Signal.like(o.tick), Signal(range(slots.lanes))
         tap = Signal(range(len(offsets)))
         timer = Signal(range(max(bits, _QUIET)))
         free = Signal()
@@ -105,7 +106,7 @@ class Tuner(wiring.Component):
             with m.State("restore"):
                 m.d.comb += o.restore.eq(1)
                 m.d.sync += timer.eq(0)
-                with m.If(tick == schedule.ticks - 1):
+                with m.If(tick == slots.ticks - 1):
                     m.next = "finish"
                 with m.Else():
                     m.d.sync += tick.eq(tick + 1)
@@ -139,7 +140,7 @@ class Tuner(wiring.Component):
                 m.next = "finish"
                 with m.If(tap != len(offsets) - 1):
                     m.d.sync += [tap.eq(tap + 1), lane.eq(lane + 1)]
-                    with m.If(lane == schedule.lanes - 1):
+                    with m.If(lane == slots.lanes - 1):
                         m.d.sync += [lane.eq(0), tick.eq(tick + 1)]
                     m.next = "hold"
             with m.State("hold"), after(_QUIET):

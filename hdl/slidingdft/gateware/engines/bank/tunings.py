@@ -10,8 +10,8 @@ from amaranth.lib import data
 from slidingdft.gateware.lib.arithmetic import Arithmetic, Sum
 from slidingdft.gateware.lib.pipeline import Wire
 from slidingdft.gateware.lib.slot_memory import SlotMemory
-from slidingdft.plan import Plan
-from slidingdft.plan.twiddles import Oscillator
+from slidingdft.plan.engines.bank import BankPlan
+from slidingdft.plan.nco import Nco
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,14 @@ class Tuning:
 
 
 def tunings(
-    pipe: Arithmetic, plan: Plan, patch: Any, index: Wire, advance: Wire, distance: int
+    pipe: Arithmetic, plan: BankPlan, patch: Any, index: Wire, advance: Wire, distance: int
 ) -> list[Tuning]:
     """Keep each slot's step, its phase ``step * n``, and the samples it has yet to settle.
 
     `patch` is the output of a `Tuner`. The other arguments are those of `angles`.
     """
-    m, schedule, bits, size = pipe.m, plan.schedule, plan.step_bits, plan.spec.size
+    m, schedule, size = pipe.m, plan.schedule, plan.schedule.size
+    bits = len(patch.step)
     layout = data.StructLayout({"step": bits, "phase": bits, "left": range(size + 1)})
     begin = max(index.time, advance.time, 1)
     patched, restore = Wire(patch.tick, begin - 1), Wire(patch.restore, begin - 1, control=True)
@@ -73,15 +74,15 @@ def tunings(
     return result
 
 
-def _tuning(pipe: Arithmetic, plan: Plan, step: Wire, phase: Wire, left: Wire) -> Tuning:
-    def angle(name: str, oscillator: Oscillator) -> Wire:
-        terms = Sum.of(phase) * oscillator.slope + Sum.of(step) * oscillator.offset
-        return pipe.total(f"{name}_angle", terms, plan.step_bits)
+def _tuning(pipe: Arithmetic, plan: BankPlan, step: Wire, phase: Wire, left: Wire) -> Tuning:
+    def angle(name: str, nco: Nco) -> Wire:
+        terms = Sum.of(phase) * nco.slope + Sum.of(step) * nco.offset
+        return pipe.total(f"{name}_angle", terms, len(step.value))
 
-    tags = {name: angle(name, turn.oscillator) for name, turn in plan.stage.rotations.items()}
+    tags = {name: angle(name, one) for name, one in plan.job.angles.items()}
     return Tuning(
-        angles={name: angle(name, one) for name, one in plan.kernel.oscillators.items()},
+        angles={name: angle(name, one) for name, one in plan.ncos.items()},
         tags=tags | {"settling": pipe.step("settling", lambda n: n > 1, left)},
-        new=pipe.step("retuned", lambda n: n == plan.spec.size, left),
+        new=pipe.step("retuned", lambda n: n == plan.schedule.size, left),
         recent=pipe.step("recent", lambda n: n.any(), left),
     )

@@ -1,56 +1,22 @@
 # amaranth: UnusedElaboratable=no
 """The engine of ``osdft``: a network of butterflies that updates every bin in every clock."""
 
-import functools
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from amaranth.hdl import Const, Mux, Signal
+from amaranth.hdl import Signal
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
-from numpy.typing import NDArray
 
-from slidingdft.gateware.lib.arithmetic import Arithmetic, Sum
-from slidingdft.gateware.lib.layouts import parts, rows
-from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Pipelined, Wire, ram, ready
-from slidingdft.plan import Plan
-from slidingdft.plan.engines.osdft import OsdftPlan, Stage
-from slidingdft.spec import Spec
+from slidingdft.gateware.lib.arithmetic import Arithmetic
+from slidingdft.gateware.lib.pipeline import ZERO, Pipelined, Wire, ready
+from slidingdft.gateware.lib.rows import row_stream
+from slidingdft.plan.engines.osdft import OsdftPlan
 
 from ..bank.comb import comb_layout
+from ..base import Engine
 from ..framing import emit_rows
-from ..sequencer import Sequencer, count
-
-_MOST_REGISTERS = 4  # A longer delay line is a memory.
-_TABLE_BITS = 4  # A table with so many address bits is one LUT for each bit of its word.
-_MOST_TABLES = 3  # Beyond that, the operand is cut up for several multipliers.
-
-
-@dataclass(frozen=True, eq=False)
-class _Node:
-    """A real number in the network: `wire`, shifted left by `shift`.
-
-    `past` holds the wire's values for the initial samples, in the order of their ticks.
-    """
-
-    wire: Wire
-    shift: int
-    past: NDArray[Any]
-
-
-@dataclass(frozen=True)
-class _Real:
-    """A node or its negation, which costs nothing. Without a node, zero."""
-
-    node: _Node | None = None
-    sign: int = 0
-
-    def __neg__(self) -> "_Real":
-        return _Real(self.node, -self.sign)
-
-
-_Complex = tuple[_Real, _Real]
+from ..sequencer import Sequencer
+from .network import Network
 
 
 class Osdft(Pipelined):
@@ -88,21 +54,19 @@ class Osdft(Pipelined):
     room: Signal
     period = 1
 
-    def __init__(self, design: Spec | Plan) -> None:
-        plan = Plan.of(design)
-        spec, kernel = plan.spec, plan.kernel
-        assert isinstance(kernel, OsdftPlan)
+    def __init__(self, plan: OsdftPlan) -> None:
+        job, samples = plan.job, plan.job.samples
         super().__init__(
             {
-                "i": In(stream.Signature(comb_layout(spec.width, spec.complex))),
-                "o": Out(rows(plan, plan.stage.source.bits, plan.schedule.lanes)),
+                "i": In(stream.Signature(comb_layout(samples.width, samples.complex))),
+                "o": Out(row_stream(job.rows)),
                 "room": In(1),
             }
         )
-        pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+        pipe = Arithmetic(job.target)
         self._module = m = pipe.m
 
-        m.submodules.sequencer = sequencer = Sequencer(plan, self.period)
+        m.submodules.sequencer = sequencer = Sequencer(job, self.period)
         m.d.comb += [
             sequencer.sample.eq(self.i.valid),
             sequencer.room.eq(self.room),
@@ -111,22 +75,21 @@ class Osdft(Pipelined):
         now = {str(name): Wire(sequencer.now[name]) for name, _ in sequencer.now.shape()}
         valid = Wire(sequencer.go, control=True)
 
-        network = _Network(pipe, plan, kernel, valid, self.i.payload.new)
-        results = [(ZERO, ZERO) if k is None else network.bin(k) for k in kernel.bins]
+        network = Network(pipe, plan, valid, self.i.payload.new)
+        results = [(ZERO, ZERO) if k is None else network.bin(k) for k in plan.bins]
         done = ready(*(wire for pair in results for wire in pair))
         self.latency = emit_rows(
             pipe,
             plan,
             self.o,
             results,
-            kernel.state,
             index=Wire(now["tick"].value),
             emit=Wire(sequencer.go & sequencer.now.emit, control=True),
             now=now,
             period=self.period,
         )
         self.products, self.multipliers = network.products, pipe.multipliers
-        re, im = results[plan.schedule.used[0]]
+        re, im = results[job.slots.used[0]]
         self.probes = {
             "state_valid": pipe.at(valid, done),
             "state_re": pipe.at(re, done),
@@ -134,189 +97,10 @@ class Osdft(Pipelined):
         }
 
 
-class _Network:
-    """Builds what the bins that are asked for need, and nothing twice.
+class OsdftEngine(Engine):
+    """Brings the samples to the network."""
 
-    Asking twice for a sum, a product or a delay gives the same node. That is how the butterflies
-    of bins k and k + N/2 share a product, and how real input halves the network.
-    """
-
-    def __init__(
-        self, pipe: Arithmetic, plan: Plan, kernel: OsdftPlan, valid: Wire, sample: Any
-    ) -> None:
-        self._pipe, self._spec, self._kernel = pipe, plan.spec, kernel
-        self._lines = _Lines(pipe, valid)
-        self.products = 0
-        size, bits = plan.spec.size, kernel.state.bits
-        self._stages = [*kernel.stages, Stage(size // 2, bits - 1), Stage(size // 4, bits)]
-        self._value = functools.cache(self._butterfly)
-        self._sum = functools.cache(self._new_sum)
-        self._scaled = functools.cache(self._new_scaled)
-        self._rotated = functools.cache(self._new_rotated)
-        self._delayed = functools.cache(self._new_delayed)
-
-        count = len(plan.input.fields)
-        initial = np.zeros((0, count)) if plan.initial is None else plan.initial
-        pasts = initial.reshape(-1, count).T.astype(object)
-        # Memories are read ahead of the values that they meet.
-        wires = [pipe.delay(wire, LOOKUP_LATENCY) for wire in parts(sample)[:count]]
-        nodes = [_Node(w, -kernel.state.exponent, p) for w, p in zip(wires, pasts, strict=True)]
-        self._sample = _Real(nodes[0], 1), _Real(nodes[1], 1) if count == 2 else _Real()
-
-    def bin(self, k: int) -> tuple[Wire, Wire]:
-        """The parts of X[k], in the format of the kernel's state."""
-        re, im = (
-            self._pipe.total("state", _terms(part), self._kernel.state.bits)
-            for part in self._value(len(self._stages), k)
-        )
-        return re, im
-
-    def _butterfly(self, depth: int, k: int) -> _Complex:
-        """The value for bin k after `depth` stages."""
-        if depth == 0:
-            return self._sample
-        stage, size = self._stages[depth - 1], self._spec.size
-        angle = stage.span * k % size
-        if not self._spec.complex and k > size // 2:
-            re, im = self._value(depth, size - k)
-            return re, -im
-        if not self._spec.complex and angle % (size // 4) and angle % (size // 2) > size // 4:
-            re, im = self._turn(self._value(depth - 1, size - k), -angle % size, stage)
-            turned = re, -im
-        else:
-            turned = self._turn(self._value(depth - 1, k), angle, stage)
-        re, im = (
-            self._add(self._delay(old, stage.span), new, stage.bits)
-            for old, new in zip(self._value(depth - 1, k), turned, strict=True)
-        )
-        return re, im
-
-    def _turn(self, x: _Complex, angle: int, stage: Stage) -> _Complex:
-        """``x * W**-angle``. Quarter turns are only wiring, and come after the rounding."""
-        quarters, rest = divmod(angle, self._spec.size // 4)
-        re, im = self._rotated(x, rest, stage.bits) if rest else x
-        for _ in range(quarters):
-            re, im = im, -re
-        return re, im
-
-    def _new_rotated(self, x: _Complex, angle: int, bits: int) -> _Complex:
-        (a, b), (cos, sin) = x, self._kernel.twiddles[angle]
-        both = self._add(a, b, bits)
-        if 8 * angle == self._spec.size:
-            return self._scaled(both, cos, bits), -self._scaled(self._add(a, -b, bits), cos, bits)
-        shared, shared_past = self._product(both, cos)
-        shared = Sum.of(self._pipe.total("shared", shared))
-        of_b, b_past = self._product(b, sin - cos)
-        of_a, a_past = self._product(a, sin + cos)
-        return (
-            self._round(shared + of_b, shared_past + b_past, bits),
-            self._round(shared - of_a, shared_past - a_past, bits),
-        )
-
-    def _new_scaled(self, x: _Real, factor: int, bits: int) -> _Real:
-        return self._round(*self._product(x, factor), bits)
-
-    def _product(self, x: _Real, factor: int) -> tuple[Sum, Any]:
-        """The exact product, and its past."""
-        if x.node is None or factor == 0:
-            return Sum(), 0
-        self.products += 1
-        sign = x.sign if factor > 0 else -x.sign
-        terms = self._times(x.node.wire, abs(factor))
-        return terms * sign << x.node.shift, (x.node.past << x.node.shift) * (x.sign * factor)
-
-    def _times(self, wire: Wire, factor: int) -> Sum:
-        """``wire * factor``. Low bits that do not fit a multiplier are looked up in tables."""
-        pipe, terms = self._pipe, Sum()
-        low = max(len(wire.value) - pipe.dsp_bits, 0)
-        if low > _MOST_TABLES * _TABLE_BITS:
-            low = 0
-        for shift in range(0, low, _TABLE_BITS):
-            digit = Wire(wire.value[shift : min(shift + _TABLE_BITS, low)], wire.time)
-            multiples = [n * factor for n in range(1 << len(digit.value))]
-            terms += (
-                Sum.of(*pipe.lookup(f"multiples{self.products}_{shift}", digit, multiples)) << shift
-            )
-        top = wire.view(lambda value: value.shift_right(low))
-        return terms + (pipe.product(top, Wire(Const(factor))) << low)
-
-    def _round(self, terms: Sum, past: Any, bits: int) -> _Real:
-        if not terms.terms:
-            return _Real()
-        drop = self._kernel.twiddle_bits
-        # A product is smaller than its butterfly's result, but not always by a whole bit.
-        wire = self._pipe.total("turned", terms, bits, drop)
-        return _Real(_Node(wire, 0, past + (1 << drop >> 1) >> drop), 1)
-
-    def _add(self, a: _Real, b: _Real, bits: int) -> _Real:
-        if a.node is None or b.node is None:
-            return b if a.node is None else a
-        return _Real(self._sum(a.node, b.node, a.sign * b.sign, bits), a.sign)
-
-    def _new_sum(self, a: _Node, b: _Node, sign: int, bits: int) -> _Node:
-        shift = min(a.shift, b.shift)
-        terms = (Sum.of(a.wire) << a.shift - shift) + (Sum.of(b.wire) * sign << b.shift - shift)
-        past = (a.past << a.shift - shift) + (b.past << b.shift - shift) * sign
-        return _Node(self._pipe.total("butterfly", terms, bits - shift), shift, past)
-
-    def _delay(self, x: _Real, span: int) -> _Real:
-        return x if x.node is None else _Real(self._delayed(x.node, span), x.sign)
-
-    def _new_delayed(self, x: _Node, span: int) -> _Node:
-        depth = span * self._spec.channels
-        wire = self._lines.delay(x.wire, list(x.past[-depth:]) or [0] * depth)
-        past = np.concatenate([np.zeros(depth, object), x.past])[: len(x.past)]
-        return _Node(wire, x.shift, past)
-
-
-class _Lines:
-    """Delay lines that move on only with a `valid` tick, and that a reset restores."""
-
-    def __init__(self, pipe: Arithmetic, valid: Wire) -> None:
-        self._pipe, self._valid = pipe, valid
-        self._places: dict[int, tuple[Wire, Wire]] = {}
-        self._memories = 0
-
-    def delay(self, wire: Wire, first: list[int]) -> Wire:
-        """Give the values `first`, and then those that `wire` has had."""
-        pipe, shape = self._pipe, wire.value.shape()
-        if len(first) > _MOST_REGISTERS:
-            return self._memory(wire, first)
-        value = wire.value
-        for init in reversed(first):
-            register = Signal(shape, name="line", init=init)
-            with pipe.m.If(pipe.at(self._valid, wire.time)):
-                pipe.m.d.sync += register.eq(value)
-            value = register
-        return Wire(value, wire.time)
-
-    def _memory(self, wire: Wire, first: list[int]) -> Wire:
-        pipe, shape, time = self._pipe, wire.value.shape(), wire.time
-        place, filled = self._place(len(first))
-        name = f"line{self._memories}"
-        self._memories += 1
-        pipe.m.submodules[name] = line = ram(shape.width, len(first))
-        read, write = line.read_port(), line.write_port()
-        pipe.drive(read.addr, place, time - LOOKUP_LATENCY)
-        pipe.drive(write.addr, place, time)
-        pipe.drive(write.en, self._valid, time)
-        pipe.drive(write.data, wire, time)
-
-        (blank,) = pipe.lookup(f"{name}_first", place, first, not_before=time - 1)
-        stored = Wire(read.data.as_signed(), time - 1)
-        return pipe.step("line", Mux, filled, stored, blank, shape=shape)
-
-    def _place(self, depth: int) -> tuple[Wire, Wire]:
-        """Where a tick is in the lines of this depth, and whether they have been written once."""
-        if depth not in self._places:
-            m, go = self._pipe.m, self._valid.value
-            place, at_end = count(m, f"place{depth}", depth, go)
-            filled = Signal(name=f"filled{depth}")
-            with m.If(go & at_end):
-                m.d.sync += filled.eq(1)
-            self._places[depth] = Wire(place), Wire(filled)
-        return self._places[depth]
-
-
-def _terms(x: _Real) -> Sum:
-    return Sum() if x.node is None else Sum.of(x.node.wire) * x.sign << x.node.shift
+    def __init__(self, plan: OsdftPlan, core: Any) -> None:
+        part = Osdft(plan)
+        sample = self._adopt(core, part)
+        self.latency = self._hold(core._module, core.i, sample, part) + part.latency

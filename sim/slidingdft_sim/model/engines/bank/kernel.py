@@ -1,39 +1,32 @@
-"""What the golden model expects of an algorithm."""
+"""The comb, and what it expects of the model of a kernel."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan import Plan
+from slidingdft.plan.engines.bank import BankPlan
 from slidingdft_sim.model.fixed import Integers
 
+from ..base import EngineModel
 
-class KernelModel(ABC):
-    """Keeps the state of all slots and channels."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+class KernelModel(EngineModel):
+    """A bank whose subclass gives the arithmetic."""
 
-    def retune(self, slot: int, turn: int, n: int) -> None:
-        """Start `slot` afresh at the frequency `turn` from sample `n` on, if it is tunable."""
-        raise NotImplementedError
+    def __init__(self, plan: BankPlan) -> None:
+        self.plan, self.samples = plan, plan.job.samples
+        self._line = self.samples.before_first()
+
+    def run(self, n: int, samples: NDArray[np.int64], wanted: slice) -> list[Integers]:
+        size, new = len(self._line), samples
+        places = np.arange(n, n + len(new)) % size
+        old = np.concatenate([self._line[places[:size]], new[: max(len(new) - size, 0)]])
+        self._line[places[-size:]] = new[-size:]
+        return self._update(n, new, old, wanted)
 
     @abstractmethod
-    def run(
+    def _update(
         self, n: int, new: NDArray[np.int64], old: NDArray[np.int64], wanted: slice
     ) -> list[Integers]:
-        """Take in samples, the first of which is number `n`.
-
-        Parameters
-        ----------
-        new, old : int array [samples, channels, parts]
-            x[n] and x[n-N].
-        wanted
-            The samples whose results are needed.
-
-        Returns
-        -------
-        list of int array [wanted, channels, slots]
-            Real and imaginary parts, in the format of the kernel's state.
-        """
+        """As `run`, with x[n] and x[n-N]."""

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan import Plan
+from slidingdft.plan.engines.bank import BankPlan
 from slidingdft.plan.engines.bank.kernels.modulated import ModulatedPlan
-from slidingdft.plan.twiddles import Oscillator
+from slidingdft.plan.nco import Nco
 from slidingdft_sim.model.fixed import Integers, integers, wrap
-from slidingdft_sim.model.nco import OscillatorModel
+from slidingdft_sim.model.nco import NcoModel
 
 from .kernel import KernelModel
 
@@ -15,16 +15,16 @@ from .kernel import KernelModel
 class ModulatedModel(KernelModel):
     """A running sum of ``x[n] * T(n) - x[n-N] * T(n-N)``."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: BankPlan) -> None:
         super().__init__(plan)
         kernel = plan.kernel
         assert isinstance(kernel, ModulatedPlan)
         self._bits = kernel.state.bits
-        self._new = OscillatorModel(kernel.new)
-        self._old = OscillatorModel(kernel.old) if isinstance(kernel.old, Oscillator) else None
-        signs = (1,) if isinstance(kernel.old, Oscillator) else kernel.old.re
+        self._new = NcoModel(kernel.new)
+        self._old = NcoModel(kernel.old) if isinstance(kernel.old, Nco) else None
+        signs = (1,) if isinstance(kernel.old, Nco) else kernel.old.re
         self._signs = np.array(signs if len(set(signs)) > 1 else signs[:1])
-        shape = (2, plan.spec.channels, len(plan.schedule.turns))
+        shape = (2, self.samples.channels, len(plan.schedule.turns))
         self._sums = integers(np.zeros(shape, np.int64), self._bits)
         if plan.initial_state is not None:
             self._sums[:] = plan.initial_state.transpose(2, 0, 1)
@@ -35,9 +35,9 @@ class ModulatedModel(KernelModel):
         self._new.retune(slot, turn)
         self._old.retune(slot, turn)
         self._sums[..., slot] = 0
-        self._sees_old_from[slot] = n + self.plan.spec.size
+        self._sees_old_from[slot] = n + self.samples.size
 
-    def run(
+    def _update(
         self, n: int, new: NDArray[np.int64], old: NDArray[np.int64], wanted: slice
     ) -> list[Integers]:
         times = np.arange(n, n + len(new))
@@ -45,7 +45,7 @@ class ModulatedModel(KernelModel):
         if self._old is None:
             changes = self._modulate(new - old * self._signs, self._new.points(times))
         else:
-            if self.plan.spec.tunable:
+            if self.plan.job.tuning:
                 old = old * (times[:, None, None, None] >= self._sees_old_from)
             entering = self._modulate(new, self._new.points(times))
             leaving = self._modulate(old, self._old.points(times))

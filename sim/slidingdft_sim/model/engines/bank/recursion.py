@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan import Plan
 from slidingdft.plan.coefficients import Coefficients
+from slidingdft.plan.engines.bank import BankPlan
 from slidingdft.plan.engines.bank.kernels.recursion import RecursionPlan
 from slidingdft_sim.model.fixed import Integers, integers, round_products
 
@@ -17,7 +17,7 @@ from .kernel import KernelModel
 class RecursionModel(KernelModel):
     """Steps all slots, and after them the spares, one sample at a time."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: BankPlan) -> None:
         super().__init__(plan)
         kernel, schedule = plan.kernel, plan.schedule
         assert isinstance(kernel, RecursionPlan)
@@ -28,7 +28,7 @@ class RecursionModel(KernelModel):
         self._weight_bits = max(kernel.new.bits, kernel.old.bits)
         self._new, self._old = (self._weights(given) for given in (kernel.new, kernel.old))
         self._weight_span = max(int(np.abs(w).max()) for w in (self._new, self._old)).bit_length()
-        shape = (kernel.words, plan.spec.channels, self._count + self._spares)
+        shape = (kernel.words, self.samples.channels, self._count + self._spares)
         self._state = integers(np.zeros(shape, np.int64), self._bits)
         if plan.initial_state is not None:
             self._state[..., : self._count] = plan.initial_state.transpose(2, 0, 1)
@@ -42,10 +42,10 @@ class RecursionModel(KernelModel):
         `slots` names the slot whose coefficients each column uses. Gives the `wanted` results.
         """
 
-    def run(
+    def _update(
         self, n: int, new: NDArray[np.int64], old: NDArray[np.int64], wanted: slice
     ) -> list[Integers]:
-        size, count, state = self.plan.spec.size, self._count, self._state
+        size, count, state = self.samples.size, self._count, self._state
         is_wanted = np.zeros(len(new), bool)
         is_wanted[wanted] = True
         results, first = [], 0
@@ -80,9 +80,9 @@ class RecursionModel(KernelModel):
         for x, (cos, sin) in (new, self._new[:, slots]), (-old, self._old[:, slots] * sees_old):
             re.append((x[..., :1], cos))
             im.append((x[..., :1], sin))
-            if self.plan.spec.complex:
+            if self.samples.complex:
                 re.append((x[..., 1:], -sin))
                 im.append((x[..., 1:], cos))
-        span = self.plan.spec.width + self._weight_span + 3
+        span = self.samples.width + self._weight_span + 3
         drop = self._weight_bits - self._fraction
         return np.stack([round_products(part, span, drop, self._bits) for part in (re, im)], axis=1)

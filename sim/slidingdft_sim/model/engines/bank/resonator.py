@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan import Plan
+from slidingdft.plan.engines.bank import BankPlan
 from slidingdft.plan.engines.bank.kernels.resonator import ResonatorPlan
 from slidingdft_sim.model.fixed import Integers, integers, round_products, wrap
 
@@ -15,7 +15,7 @@ from .recursion import RecursionModel
 class ResonatorModel(RecursionModel):
     """``X = pole * (X + d)``."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: BankPlan) -> None:
         super().__init__(plan)
         assert isinstance(plan.kernel, ResonatorPlan)
         pole = plan.kernel.pole

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan import Plan
+from slidingdft.plan.engines.bank import BankPlan
 from slidingdft.plan.engines.bank.kernels.two_pole import TwoPolePlan
 from slidingdft_sim.model.fixed import Integers, integers, round_products, wrap
 
@@ -15,7 +15,7 @@ from .recursion import RecursionModel
 class _TwoPoleModel(RecursionModel):
     """A real recursion on each part of the drive."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: BankPlan) -> None:
         super().__init__(plan)
         assert isinstance(plan.kernel, TwoPolePlan)
         self._kernel = kernel = plan.kernel

@@ -8,10 +8,11 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from slidingdft.gateware.lib.arithmetic import Arithmetic, Complex, Sum
-from slidingdft.gateware.lib.layouts import angle_shape, complex_layout, parts, sample_shape
+from slidingdft.gateware.lib.layouts import complex_layout, parts, sample_shape
 from slidingdft.gateware.lib.pipeline import Pipelined, Wire, ready
-from slidingdft.plan import Plan
 from slidingdft.plan.coefficients import Coefficients
+
+from ..design import Design, bank_plan
 
 
 class Kernel(Pipelined):
@@ -26,7 +27,7 @@ class Kernel(Pipelined):
     Members
     -------
     new, old, index, angles : In
-        At time 0: x[n], x[n-N], the tick, and the angles of the kernel's oscillators.
+        At time 0: x[n], x[n-N], the tick, and the angles of the kernel's NCOs.
     state : In
         At time `load_at`: the slot's words of state.
     next : Out
@@ -43,11 +44,12 @@ class Kernel(Pipelined):
     next: Any
     result: data.View
 
-    def __init__(self, plan: Plan, lane: int = 0) -> None:
-        kernel = plan.kernel
-        sample = sample_shape(plan.spec.width, plan.spec.complex)
+    def __init__(self, plan: Design, lane: int = 0) -> None:
+        plan = bank_plan(plan)
+        kernel, samples = plan.kernel, plan.job.samples
+        sample = sample_shape(samples.width, samples.complex)
         state = data.ArrayLayout(signed(kernel.state.bits), kernel.words)
-        angles = {name: angle_shape(one) for name, one in kernel.oscillators.items()}
+        angles = {name: nco.angle_bits for name, nco in kernel.ncos.items()}
         super().__init__(
             {
                 "new": In(sample),
@@ -63,7 +65,7 @@ class Kernel(Pipelined):
         self._slots = slice(lane, None, self._lanes)
         self._bits, self._fraction = kernel.state.bits, -kernel.state.exponent
         self._index = Wire(self.index)
-        self._pipe = pipe = Arithmetic(dsp_bits=plan.dsp_bits)
+        self._pipe = pipe = Arithmetic(plan.job.target)
 
         successors, result = self._update(kernel)
         self.store_at = max(self.load_at, ready(*successors))

@@ -3,10 +3,10 @@
 from slidingdft.gateware.lib.arithmetic import Complex, Sum
 from slidingdft.gateware.lib.layouts import parts
 from slidingdft.gateware.lib.pipeline import Wire, ready
-from slidingdft.gateware.lib.twiddle import phasor
+from slidingdft.gateware.lib.twiddle import twiddle
 from slidingdft.plan.coefficients import Coefficients
 from slidingdft.plan.engines.bank.kernels.modulated import ModulatedPlan
-from slidingdft.plan.twiddles import Oscillator
+from slidingdft.plan.nco import Nco
 
 from .base import Kernel
 
@@ -45,7 +45,7 @@ class ModulatedKernel(Kernel):
         ]
         return sums, (pipe.delay(sums[0], time + 1), pipe.delay(sums[1], time + 1))
 
-    def _modulate(self, name: str, x: Complex, oscillator: Oscillator) -> list[Sum]:
+    def _modulate(self, name: str, x: Complex, nco: Nco) -> list[Sum]:
         angle = Wire(self.angles[name])
-        point = phasor(self._pipe, f"{name}_table", oscillator.table, angle)
-        return self._pipe.complex_product(x, point, oscillator.table.bits)
+        point = twiddle(self._pipe, f"{name}_table", nco.table, angle)
+        return self._pipe.complex_product(x, point, nco.table.bits)

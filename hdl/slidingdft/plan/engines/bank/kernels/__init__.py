@@ -1,20 +1,17 @@
-"""The planning rule of each algorithm."""
+"""The planning rule of each algorithm that runs in a bank."""
 
-from slidingdft.plan.engines.osdft import OsdftRule
-
-from .base import KernelPlan, Rule
+from .base import KernelPlan, KernelRule
 from .modulated import ModulatedRule
 from .resonator import ResonatorRule
 from .two_pole import GoertzelRule, LyonsRule, SlidingGoertzelRule
 
-RULES: dict[str, type[Rule]] = {
+KERNEL_RULES: dict[str, type[KernelRule]] = {
     "modulated": ModulatedRule,
     "lyons": LyonsRule,
     "resonator": ResonatorRule,
     "damped": ResonatorRule,
     "sliding-goertzel": SlidingGoertzelRule,
     "goertzel": GoertzelRule,
-    "osdft": OsdftRule,
 }
 
-__all__ = ["RULES", "KernelPlan", "Rule"]
+__all__ = ["KERNEL_RULES", "KernelPlan", "KernelRule"]

@@ -1,4 +1,4 @@
-"""What the planner needs to know about an algorithm."""
+"""What the bank's rule needs to know about an algorithm."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from slidingdft.plan.budget import Knob, total_error
 from slidingdft.plan.coefficients import Coefficients
-from slidingdft.plan.formats import Fixed, Range
+from slidingdft.plan.formats import Fixed
 from slidingdft.plan.levels import Levels
-from slidingdft.plan.slots import Schedule
-from slidingdft.plan.twiddles import Oscillator
+from slidingdft.plan.nco import Nco
 from slidingdft.spec import Spec
+
+from ..schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -33,18 +34,18 @@ class KernelPlan:
     words: int
 
     @property
-    def oscillators(self) -> dict[str, Oscillator]:
-        """The oscillators that the bank moves on at every sample for this kernel, by name."""
+    def ncos(self) -> dict[str, Nco]:
+        """The NCOs that the bank moves on at every sample for this kernel, by name."""
         return {}
 
     @property
     def coefficient_fraction(self) -> int:
         """The most fraction bits that any of its coefficients has."""
-        tables = [oscillator.table.bits for oscillator in self.oscillators.values()]
+        tables = [nco.table.bits for nco in self.ncos.values()]
         return max(tables + [x.bits for x in vars(self).values() if isinstance(x, Coefficients)])
 
 
-class Rule(ABC):
+class KernelRule(ABC):
     """Plans one algorithm for one spec, and refuses what the algorithm cannot do.
 
     Attributes
@@ -59,8 +60,6 @@ class Rule(ABC):
     """The phase of the kernel's results."""
     sliding = True
     """False for an algorithm that has no delay line, and starts again every N samples."""
-    banked = True
-    """False for an engine that updates all its bins at once, in place of a bank."""
     tunable = False
     """Whether its frequencies can be set at run time."""
 
@@ -85,20 +84,10 @@ class Rule(ABC):
         """Bound every word of state, if the slots are off by at most `peak_error`."""
         return self.levels.sum_peak + peak_error
 
-    def ranges(
-        self, kernel: KernelPlan, bits: Mapping[str, int], age: float | None = None
-    ) -> dict[str, Range]:
-        """The range of each kind of word that the kernel stores."""
-        largest = self.largest_state(bits, self.peak_error(bits, age), age)
-        return {"state": Range.of(kernel.state, largest)}
-
     @abstractmethod
     def build(self, bits: Mapping[str, int], peak_error: float) -> KernelPlan:
         """Make the kernel's plan from the chosen `bits`, which cause at most `peak_error`."""
 
+    @abstractmethod
     def state_after(self, kernel: KernelPlan, x: NDArray[np.int64], slot: int) -> NDArray[Any]:
-        """A slot's state [channels, words] after the samples `x` [N, channels, 2] before n = 0.
-
-        A bank needs this for ``--initial``.
-        """
-        raise NotImplementedError
+        """A slot's state [channels, words] after the samples `x` [N, channels, 2] before n = 0."""

@@ -14,11 +14,12 @@ from slidingdft.plan.budget import Error, Knob
 from slidingdft.plan.coefficients import Coefficients, phasors
 from slidingdft.plan.formats import Fixed
 from slidingdft.plan.levels import Levels
-from slidingdft.plan.slots import Schedule
-from slidingdft.plan.twiddles import MOST_BITS, Oscillator, Ramp, Table
+from slidingdft.plan.nco import Nco, Ramp
+from slidingdft.plan.twiddles import MOST_BITS, Table
 from slidingdft.spec import Spec
 
-from .base import KernelPlan, Rule
+from ..schedule import Schedule
+from .base import KernelPlan, KernelRule
 
 _LARGEST_MATRIX = 1100 * 1100  # Its largest singular value takes a fraction of a second.
 
@@ -29,21 +30,21 @@ class ModulatedPlan(KernelPlan):
 
     Attributes
     ----------
-    new : Oscillator
+    new : Nco
         T(n).
-    old : Oscillator or Coefficients
+    old : Nco or Coefficients
         T(n-N); for whole and half bins the signs ``T(n-N) / T(n)``, which save its multipliers.
     """
 
-    new: Oscillator
-    old: Oscillator | Coefficients
+    new: Nco
+    old: Nco | Coefficients
 
     @property
-    def oscillators(self) -> dict[str, Oscillator]:
-        return {"new": self.new} | ({"old": self.old} if isinstance(self.old, Oscillator) else {})
+    def ncos(self) -> dict[str, Nco]:
+        return {"new": self.new} | ({"old": self.old} if isinstance(self.old, Nco) else {})
 
 
-class ModulatedRule(Rule):
+class ModulatedRule(KernelRule):
     """A sample leaves the sum with the very product it entered with, so nothing piles up."""
 
     phase = "absolute"
@@ -62,7 +63,7 @@ class ModulatedRule(Rule):
         return {"table": self._ramp.knob(Error(levels.sum_peak, levels.sum_noise, levels.sum_peak))}
 
     def build(self, bits: Mapping[str, int], peak_error: float) -> ModulatedPlan:
-        size, new = self.spec.size, self._ramp.oscillator(bits["table"])
+        size, new = self.spec.size, self._ramp.nco(bits["table"])
         state = Fixed.holding(self.largest_state(bits, peak_error), -new.table.bits)
         behind = tuple(-step * size % new.table.modulus for step in new.steps)
         if self._signs_do:

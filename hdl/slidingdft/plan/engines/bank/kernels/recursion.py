@@ -13,10 +13,10 @@ from slidingdft.plan.budget import Error, Knob
 from slidingdft.plan.coefficients import Coefficients, phasors, power
 from slidingdft.plan.formats import Fixed
 from slidingdft.plan.levels import Levels, damping
-from slidingdft.plan.slots import Schedule
 from slidingdft.spec import Spec
 
-from .base import KernelPlan, Rule
+from ..schedule import Schedule
+from .base import KernelPlan, KernelRule
 
 _DRIFT_GUARD = 4  # Room for the state of a bare recursion to drift in before it wraps round.
 _FADING = 1.15  # By how much a rounded pole may lengthen the time in which errors fade.
@@ -30,7 +30,7 @@ class RecursionPlan(KernelPlan):
     old: Coefficients
 
 
-class RecursionRule(Rule):
+class RecursionRule(KernelRule):
     """A rounded pole misses the comb's zero, so a sample leaves a trace until the next refresh.
 
     Attributes

@@ -14,9 +14,9 @@ from slidingdft.plan.budget import Error, Knob
 from slidingdft.plan.coefficients import PRECISION, Coefficients, nearest, phasors
 from slidingdft.plan.formats import HEADROOM
 from slidingdft.plan.levels import Levels
-from slidingdft.plan.slots import Schedule
 from slidingdft.spec import Spec
 
+from ..schedule import Schedule
 from .recursion import RecursionPlan, RecursionRule
 
 _POLE_SLACK = 1.25  # The rounded pole may lie nearer to the real axis than the exact one.

@@ -1,0 +1,140 @@
+"""What the planner asks of an engine, and what an engine says of itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from slidingdft.errors import SpecError
+from slidingdft.spec import Spec
+
+from ..budget import Knob, total_error
+from ..formats import Fixed, Range
+from ..layout import Layout
+from ..levels import Levels
+from ..nco import Nco
+from ..slots import Slots
+from ..streams import RowFormat, Samples, TuneFormat
+from ..target import Target
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What an engine must do, whichever it is.
+
+    Attributes
+    ----------
+    samples : Samples
+        What it takes.
+    hop : int
+        Samples from one frame to the next.
+    slots : Slots
+        The frequencies of a frame, in the order in which it gives them.
+    rows : RowFormat
+        The format in which it gives them.
+    angles : dict of Nco
+        The angles that each slot must carry, for the output steps that rotate it.
+    tuning : TuneFormat or None
+        The requests that it takes, if its frequencies can be set at run time.
+    heals : bool
+        Whether an upset must heal, as ``--refresh on`` asks.
+    target : Target
+    """
+
+    samples: Samples
+    hop: int
+    slots: Slots
+    rows: RowFormat
+    angles: Mapping[str, Nco]
+    tuning: TuneFormat | None
+    heals: bool
+    target: Target
+
+
+@dataclass(frozen=True, eq=False)
+class EnginePlan:
+    """All that an engine's gateware and its model are made from. Each engine adds its numbers.
+
+    Attributes
+    ----------
+    job : Job
+    state : Fixed
+        The format of a slot before it is rounded to that of a row.
+    coefficient_fraction : int
+        The most fraction bits that any of its coefficients has.
+    rebuilt_after : int or None
+        The samples after which no upset of a stored sample or sum shows. None: it may last.
+    """
+
+    job: Job
+    state: Fixed
+    coefficient_fraction: int
+    rebuilt_after: int | None
+
+    @property
+    def ncos(self) -> Mapping[str, Nco]:
+        """The NCOs that it runs for itself, by name."""
+        return {}
+
+    @property
+    def sliding(self) -> bool:
+        """Whether samples leave its sums one by one, and not N at a time."""
+        return True
+
+
+class EngineRule(ABC):
+    """Plans one engine for one spec. Making it raises `SpecError` for what the engine cannot do.
+
+    Attributes
+    ----------
+    layout : Layout
+        The bins that it gives, and their order.
+    phase : str
+        Their phase reference.
+    drifts : bool
+        Whether errors pile up without limit, because ``--refresh off`` forbids the remedy.
+    """
+
+    layout: Layout
+    phase: str
+    drifts = False
+
+    def __init__(self, spec: Spec, levels: Levels) -> None:
+        self.spec, self.levels = spec, levels
+        if spec.tunable and not self.can_tune():
+            raise SpecError(
+                f"{spec.algorithm} has its frequencies built into its coefficients; "
+                "--tunable needs --algorithm modulated"
+            )
+
+    def can_tune(self) -> bool:
+        """Whether the spec's algorithm can have its frequencies set at run time."""
+        return False
+
+    @abstractmethod
+    def knobs(self, age: float | None = None) -> dict[str, Knob]:
+        """The widths to choose, and the errors they leave in the slots.
+
+        An engine that `drifts` gives the errors after `age` samples.
+        """
+
+    def peak_error(self, bits: Mapping[str, int], age: float | None = None) -> float:
+        """Bound the error of any slot with the chosen `bits`. `age` is as for `knobs`."""
+        return total_error(self.knobs(age), bits).peak
+
+    @abstractmethod
+    def build(self, job: Job, bits: Mapping[str, int]) -> EnginePlan:
+        """Make the engine's plan from the chosen `bits`."""
+
+    @abstractmethod
+    def ranges(
+        self, plan: EnginePlan, bits: Mapping[str, int], age: float | None = None
+    ) -> dict[str, Range]:
+        """The range of each kind of word that the engine stores."""
+
+    def lane_counts(self, clocks: Fraction) -> Iterator[tuple[int, float]]:
+        """The values of ``--lanes``, from its own up, that may take at most `clocks` a sample.
+
+        Each comes with the clocks that its lanes account for. More lanes cure no wait beyond that.
+        """
+        yield self.layout.lanes, 1

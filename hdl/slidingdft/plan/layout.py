@@ -1,0 +1,68 @@
+"""From the bins that were asked for to the frequencies built, their slots and their beats."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from ..spec import Spec
+from .budget import Error
+from .levels import Levels
+from .slots import Slots
+from .twiddles import longest_table
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the bins of a frame are.
+
+    Attributes
+    ----------
+    bins : tuple of Fraction
+        The frequencies built, in the order asked for.
+    hop, lanes, bins_per_beat : int
+        As in the spec, with the defaults worked out.
+    slots : Slots
+    neighbour_error : Error
+        What it does to a slot that a window's neighbours are not exactly a bin apart.
+    """
+
+    bins: tuple[Fraction, ...]
+    hop: int
+    lanes: int
+    bins_per_beat: int
+    slots: Slots
+    neighbour_error: Error
+
+    @classmethod
+    def of(cls, spec: Spec, levels: Levels, phase: str, hop: int, lanes: int | None) -> "Layout":
+        """Lay out a spec for an engine that gives `lanes` slots a clock, in `phase`.
+
+        None stands for all the slots in one clock.
+        """
+        bins = tuple(spec.wanted_bins)
+        stated = lanes or spec.lanes or len(bins)
+        per_beat = bins_per_beat(spec, stated, hop)
+        slots = Slots.of(spec, lanes, per_beat, hop)
+        layout = cls(bins, hop, stated, per_beat, slots, Error())
+        follows_time = phase == "absolute" or (spec.phase == "absolute" and spec.output != "power")
+        if slots.tunable or (follows_time and slots.modulus > longest_table(spec.size)):
+            return layout._on_binary_grid(levels, spec.target_snr)
+        return layout
+
+    def _on_binary_grid(self, levels: Levels, snr: float) -> "Layout":
+        """Move the frequencies to the grid of a binary phase accumulator."""
+        exact, size = self.slots, self.slots.size
+        # 30 bits keep a frequency within 1e-9 bin. A window's taps may need to be truer yet.
+        per_bin = max(30, math.ceil(snr / 6 + math.log2(3 * size) / 2) + 9)
+        rounded = exact.on_binary_grid((size - 1).bit_length() + per_bin)
+        moves = (rounded.frequency(j) - exact.frequency(j) for j in range(len(self.bins)))
+        half = Fraction(size, 2)
+        bins = (k + (move + half) % size - half for k, move in zip(self.bins, moves, strict=True))
+        turned = math.tau * 2.0**-per_bin if exact.reach else 0
+        error = Error(levels.sum_peak, levels.sum_noise, levels.sum_peak) * turned
+        return replace(self, bins=tuple(bins), slots=rounded, neighbour_error=error)
+
+
+def bins_per_beat(spec: Spec, lanes: int, hop: int) -> int:
+    """The spec's width of a beat, or else the default for so many lanes."""
+    return spec.bins_per_beat or -(-lanes // hop)

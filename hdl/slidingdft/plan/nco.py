@@ -1,0 +1,83 @@
+"""Numerically controlled oscillators: a phase accumulator for each slot, and a twiddle ROM."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .budget import Error, Knob
+from .coefficients import Coefficients, phasors
+from .slots import Slots
+from .twiddles import MOST_BITS, MOST_FINE_BITS, FineTable, Table, longest_table
+
+
+@dataclass(frozen=True, eq=False)
+class Nco:
+    """For each slot, an angle that begins at its start and moves on by its step, and its table.
+
+    At sample n the angle is the slot's frequency times ``slope * n + offset``. It moves on once
+    in `hop` samples, and starts at sample ``hop - 1``. If it is `tunable`, the starts and steps are
+    only those after a reset.
+    """
+
+    table: Table | FineTable
+    starts: tuple[int, ...]
+    steps: tuple[int, ...]
+    slope: int
+    offset: int
+    hop: int
+    tunable: bool = False
+
+    @property
+    def angle_bits(self) -> int:
+        """The width of an angle."""
+        return (self.table.modulus - 1).bit_length()
+
+    def constant(self, slots: Sequence[int]) -> int | None:
+        """The angle of all these slots, if they have the same one for ever."""
+        starts = {self.starts[slot] for slot in slots}
+        moves = self.tunable or len(starts) > 1 or any(self.steps[slot] for slot in slots)
+        return None if moves else starts.pop()
+
+
+class Ramp:
+    """An `Nco` for the frequencies `turns` of some slots, before it is given a table."""
+
+    def __init__(
+        self, slots: Slots, turns: Sequence[int], slope: int, offset: int, hop: int = 1
+    ) -> None:
+        self._time, self._tunable = (slope, offset, hop), slots.tunable
+        starts = [turn * (slope * (hop - 1) + offset) for turn in turns]
+        steps = [turn * slope * hop for turn in turns]
+        modulus, longest = slots.modulus, longest_table(slots.size)
+        common = math.gcd(modulus, *starts, *steps)
+        if slots.tunable or modulus // common > longest:
+            common = 1
+        self.modulus = modulus // common
+        self.starts = tuple(start % modulus // common for start in starts)
+        self.steps = tuple(step % modulus // common for step in steps)
+        self.listed = not (slots.tunable or any(self.steps) or 4 % self.modulus == 0)
+        self.fine = not self.listed and self.modulus > longest
+
+    def error(self, bits: int) -> float:
+        """Bound the error of any point that a table with `bits` fraction bits gives."""
+        if self.fine or self.listed:
+            return (FineTable.ERROR if self.fine else math.sqrt(0.5)) * 2.0**-bits
+        return float(np.abs(Table.of_circle(self.modulus, bits).errors()).max())
+
+    def knob(self, per_unit: Error) -> Knob:
+        """The table's knob, given what an error of 1 in its points does to the output."""
+        most = MOST_FINE_BITS if self.fine else MOST_BITS
+        return Knob(lambda bits: per_unit * self.error(bits), coefficient=True, most=most)
+
+    def nco(self, bits: int) -> Nco:
+        """Choose the table. Angles that stand still become places in a list of their points."""
+        if self.listed:
+            places = {start: place for place, start in enumerate(dict.fromkeys(self.starts))}
+            points = Coefficients.rounded(phasors(places, self.modulus), bits)
+            listed = Table(np.array(points.re), np.array(points.im), points.bits, circle=False)
+            starts = tuple(places[start] for start in self.starts)
+            return Nco(listed, starts, self.steps, *self._time)
+        table = (FineTable.of if self.fine else Table.of_circle)(self.modulus, bits)
+        return Nco(table, self.starts, self.steps, *self._time, self._tunable)
