@@ -11,6 +11,7 @@ from amaranth.lib.stream import Interface
 from slidingdft import Spec
 from slidingdft.gateware import Core
 from slidingdft.plan.engines.bank.kernels.modulated import ModulatedPlan
+from slidingdft.plan.twiddles import Table
 
 from .harness import Harness, pick
 from .parts import watch_comb, watch_queue
@@ -182,6 +183,7 @@ def _watch_sums(
     assert isinstance(plan.kernel, ModulatedPlan)
     spec, oscillator, slots = plan.spec, plan.kernel.new, plan.schedule.ticks
     table, bits = oscillator.table, plan.kernel.state.bits
+    assert isinstance(table, Table)
     phase, _ = _counter(h, table.modulus, now.step)
     h.lemma("phase", phase == 0, now.first)
     h.lemma("tick_has_a_sample", bank.i.valid, now.clock != 0)
