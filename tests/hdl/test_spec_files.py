@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -75,11 +77,41 @@ def test_missing_files(tmp_path):
         "1\n-32768\n32767\n0\n",
         "1, -32768, 32767, 0",
         "1 -32768  32767 0",
+        "1\n-32768\n% a remark\n32767\n// and another\n0",
         '\ufeffRun 3\r\n"x"\r\n"1"\r\n\r\n-32768.0,\r\n3.2767e4 # top\r\n0',
     ],
 )
 def test_initial_from_text(tmp_path, content):
     assert Spec(4, initial=saved(tmp_path, content)).initial == tuple(((x,),) for x in SAMPLES)
+
+
+@pytest.mark.parametrize(
+    ("content", "channels"),
+    [
+        ("0\n1\n2\n3", 1),
+        ("0,1,2,3", 1),
+        ("time,index\n0,1\n2,3", 2),
+        ("(1)\n'0';'1'\n#N/A\n2\t0_3\n", 2),
+    ],
+)
+def test_initial_takes_no_row_or_column_for_anything_but_samples(tmp_path, content, channels):
+    spec = Spec(4 // channels, channels=channels, initial=saved(tmp_path, content))
+    assert np.ravel(spec.initial).tolist() == [0, 1, 2, 3]
+
+
+def test_a_spec_without_initial_samples_needs_no_numpy():
+    code = "import sys, slidingdft.spec; slidingdft.spec.Spec(); print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.parametrize(
+    ("array", "cut", "message"), [([1, 2], 1, "holds 1 of 2 values"), ([1, None], 0, "pickled")]
+)
+def test_bad_initial_array(tmp_path, array, cut, message):
+    np.save(tmp_path / "x.npy", array)
+    content = (tmp_path / "x.npy").read_bytes()
+    with pytest.raises(SpecError, match=message):
+        Spec(2, initial=saved(tmp_path, content[: len(content) - cut]))
 
 
 def test_initial_is_relative_to_the_toml_file(tmp_path):
@@ -115,17 +147,21 @@ def test_initial_channels_and_parts(tmp_path):
         ("1\n2\n3", "holds 3 samples"),
         ("1\n32768", "sample 1 is 32768"),
         ("0.5\n1", "whole numbers"),
-        ("1\nnan", "sample 1 is nan"),
-        ("1\n2O", "line 2: '2O'"),
-        ("x\nn/a\n2", "line 2, which starts with 'n/a', was taken for a heading"),
-        ("1\n2,3", "line 2 has 2"),
+        ("1\nnan", "row 2: column 1 holds 'nan', a missing"),
+        ("1\n2O", "row 2: column 1 holds '2O'"),
+        ("x\nn/a\n2", "row 2: 'n/a' was taken for a heading"),
+        ("1\n2,3", "row 2: 2 value"),
+        ("1\n2,x", "row 2: 2 value"),
+        ("1,,3\n4,5,6", "row 1: a gap: column 2"),
+        ("nan\n1\n2", "row 1: column 1 holds 'nan'"),
+        ("1\n2\nTotal", "row 3: column 1 holds 'Total'"),
         ("0,1\n1,2", "2 value"),
-        ("1\n(2)", "line 2"),
+        ("1\n(2)", "row 2.*not a plain number"),
         ("1\n2.000", "decimals or thousands"),
         ("im,re\n1,2\n3,4", "imaginary column first"),
         ("1j\n2", "--complex"),
         (b"RIFF1234", "cannot read"),
-        (b"\x93NUMPY\1\0", "cannot read"),
+        (b"\x93NUMPY\1\0", "whole .npy header"),
     ],
 )
 def test_bad_initial(tmp_path, content, message):

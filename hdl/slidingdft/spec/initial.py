@@ -1,18 +1,23 @@
 """The samples that stand before the first one, from a file or an array."""
 
-import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import SpecError
+from ..errors import InputError, SpecError
+from ..readers.audio import AudioError, open_audio
+from ..readers.npy import map_npy
+from ..readers.text.body import check_filled, read_body
+from ..readers.text.cells import show
+from ..readers.text.plain import plain_layout
+from ..readers.text.problem import TableError, in_file
 from .text import read_text
-from .values import show
 
 _KINDS = "a .npy, WAV, CSV or text file of samples"
 _AUDIO = (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"FORM")
+_IMAGINARY = ("im", "imag", "imaginary", "q")
 
 
 def parse_initial(
@@ -72,80 +77,48 @@ def _read(path: Path, size: int, width: int) -> Any:
                 magic = file.read(6)
     except OSError as failure:
         raise SpecError(f"cannot read {path}: {failure.strerror}; give {_KINDS}") from None
-    if magic == np.lib.format.MAGIC_PREFIX:
-        try:
-            return np.load(path, mmap_mode="r", allow_pickle=False)
-        except (ValueError, EOFError) as failure:
-            raise SpecError(f"cannot read {path}: {failure}; save it with numpy.save") from None
-    if magic.startswith(_AUDIO):
-        return _read_audio(path, size, width)
-    return _read_table(path, size)
-
-
-def _read_audio(path: Path, size: int, width: int) -> np.ndarray:
-    """Map the file's full scale to the core's, which leaves samples of its width unchanged."""
-    import soundfile  # type: ignore[import-untyped, unused-ignore]
-
     try:
-        with path.open("rb") as file, soundfile.SoundFile(file) as audio:
+        if magic == np.lib.format.MAGIC_PREFIX:
+            return map_npy(path)
+        if magic.startswith(_AUDIO):
+            return _from_audio(path, size, width)
+        return _from_text(path, size)
+    except InputError as failure:
+        raise SpecError(str(failure)) from None
+    except MemoryError:
+        raise SpecError(f"{path} does not fit in memory; give exactly {size} samples") from None
+
+
+def _from_audio(path: Path, size: int, width: int) -> np.ndarray:
+    """Map the file's full scale to the core's, which leaves samples of its width unchanged."""
+    try:
+        with open_audio(path) as audio:
             if audio.frames != size:
                 raise _wrong_length(f"--initial {path}", audio.frames, size)
             levels = audio.read(dtype="float64")
-    except soundfile.LibsndfileError as failure:
-        raise SpecError(f"cannot read {path}: {failure.error_string} Give {_KINDS}") from None
+    except AudioError as reason:
+        raise SpecError(f"cannot read {path} as audio ({reason}); give {_KINDS}") from None
     limit = 1 << (width - 1)
     samples = np.rint(levels * limit)
     return np.asarray(np.where(levels <= 1, np.minimum(samples, limit - 1), samples))
 
 
-def _read_table(path: Path, size: int) -> np.ndarray:
-    """Read a row a sample, or one row of them all. Headings and ``#`` comments are skipped."""
-    lines = [line.partition("#")[0] for line in read_text(path, _KINDS).split("\n")]
-    rows: list[list[float | complex]] = []
-    heading = ""
-    for line_number, line in enumerate(lines, 1):
-        # Where semicolons or tabs divide the columns, a comma is part of a number.
-        divider = next((mark for mark in (";", "\t", ",") if mark in line.strip()), r"\s+")
-        cells = [cell.strip(" \t\"'") for cell in re.split(divider, line.strip())]
-        while cells and not cells[-1]:
-            cells.pop()
-        values = [_cell(cell) for cell in cells]
-        if not rows and len(cells) > 1 and cells[0].lower() in ("im", "imag", "imaginary", "q"):
-            raise SpecError(f"{path} has the imaginary column first; put the real one before it")
-        if not values:
-            continue
-        if not rows and values[0] is None:
-            heading = f"line {line_number}, which starts with {show(cells[0])}"
-            continue
-        if dotted := [cell for cell in cells if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", cell)]:
-            raise SpecError(
-                f"{path}, line {line_number}: the point in {show(dotted[0])} could mark decimals "
-                "or thousands; give plain integers"
+def _from_text(path: Path, size: int) -> np.ndarray:
+    """Take a row a sample, or one row of them all. Columns count by position."""
+    lines = read_text(path, _KINDS).split("\n")
+    with in_file(path):
+        layout = plain_layout(lines)
+        headings = [cells for cells in map(layout.dialect.split, lines[: layout.start]) if cells]
+        if any(len(cells) > 1 and cells[0].lower() in _IMAGINARY for cells in headings):
+            raise TableError("has the imaginary column first; put the real one before it")
+        body = read_body(lines, layout)
+        check_filled(body, layout, [""] * len(layout.columns), len(lines))
+        if body.values.shape == (1, size):
+            return body.values.reshape(size)
+        if headings and len(body.values) == size - 1:
+            raise TableError(
+                f"{show(headings[-1][0])} was taken for a heading, which leaves the file one "
+                f"sample short of --size {size}; make it a row of integers, or add a sample",
+                max(row for row in range(layout.start) if layout.dialect.split(lines[row])),
             )
-        if None in values:
-            raise SpecError(
-                f"{path}, line {line_number}: {show(cells[values.index(None)])} is not a number; "
-                "give plain integers, a row a sample"
-            )
-        if rows and len(values) != len(rows[0]):
-            raise SpecError(
-                f"{path}, line {line_number} has {len(values)} value(s) where earlier lines have "
-                f"{len(rows[0])}; give the same columns for every sample"
-            )
-        rows.append([value for value in values if value is not None])
-    if len(rows) == 1 and len(rows[0]) == size:
-        return np.array(rows[0])
-    if heading and len(rows) == size - 1:
-        raise SpecError(
-            f"{path} is one sample short of --size {size}, and {heading}, was taken for a "
-            "heading; make it a row of integers, or add a sample"
-        )
-    return np.array(rows)
-
-
-def _cell(text: str) -> float | complex | None:
-    kind = complex if "j" in text.lower() else float
-    try:
-        return kind(text.replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return None
+    return body.values

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from slidingdft.errors import InputError, ToolError
+from slidingdft.errors import InputError
+from slidingdft.readers.audio import AudioError, open_audio
 
 from .limits import check_values
 from .recording import Recording
@@ -21,15 +22,9 @@ _SHORTFALL = re.compile(
 
 def read_audio(path: Path, count: int | None) -> Recording:
     """Read the first `count` samples of each channel, or all of them."""
-    try:
-        import soundfile  # type: ignore[import-untyped]
-    except OSError:
-        raise ToolError("soundfile cannot load libsndfile; install that library") from None
-
     blocks, length = [], 0
     try:
-        # By descriptor, the content decides the format and the name does not.
-        with path.open("rb") as raw, soundfile.SoundFile(raw.fileno(), closefd=False) as file:
+        with open_audio(path) as file:
             # A damaged header can claim any length, so nothing is allocated on its word.
             blocks.append(np.zeros((0, file.channels)))
             wanted = min(file.frames, count or file.frames)
@@ -39,8 +34,7 @@ def read_audio(path: Path, count: int | None) -> Recording:
                 check_values(path, length, file.channels)
             kind = f"{file.format}, {file.subtype_info}"
             rate, log, declared = Fraction(file.samplerate), file.extra_info, file.frames
-    except soundfile.LibsndfileError as failure:
-        reason = failure.error_string.removeprefix("Error : ").rstrip(".")
+    except AudioError as reason:
         if blocks:
             raise InputError(
                 f"{path} is cut short or damaged within {_BLOCK:,} samples after sample "

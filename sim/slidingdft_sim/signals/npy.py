@@ -1,15 +1,13 @@
 """NumPy's .npy files."""
 
-import math
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from slidingdft.errors import InputError
+from slidingdft.readers.npy import map_npy
 
 from .limits import check_values
 from .recording import Recording
@@ -17,7 +15,8 @@ from .recording import Recording
 
 def read_npy(path: Path, count: int | None) -> Recording:
     """Read the first `count` samples of each channel, or all of them."""
-    stored = _mapped(path)
+    stored = map_npy(path)
+    _check_shape(path, stored)
     kind = f"NumPy, {stored.dtype.name}"
     warnings = []
     if stored.ndim == 2 and stored.shape[0] < stored.shape[1]:
@@ -41,37 +40,14 @@ def read_npy(path: Path, count: int | None) -> Recording:
     return Recording(values, None, kind, tuple(warnings), physical=True)
 
 
-def _mapped(path: Path) -> NDArray[Any]:
-    """Check the header, and map the array without reading it."""
-    with path.open("rb") as file:
-        try:
-            if npy_format.read_magic(file) == (1, 0):
-                shape, fortran, dtype = npy_format.read_array_header_1_0(file)
-            else:
-                shape, fortran, dtype = npy_format.read_array_header_2_0(file)
-        except (ValueError, TypeError, SyntaxError, TokenError):
-            raise InputError(
-                f"{path} does not start with a whole .npy header; write it with numpy.save"
-            ) from None
-        start = file.tell()
-    if dtype.kind not in "biufc":
-        what = "pickled objects, which are never loaded" if dtype.hasobject else f"{dtype}"
-        raise InputError(f"{path} holds {what}; save a plain array of numbers")
+def _check_shape(path: Path, stored: NDArray[Any]) -> None:
+    shape, dtype = stored.shape, stored.dtype
     parts = [(), (1,)] if dtype.kind == "c" else [(), (1,), (2,)]
     if not shape or shape[2:] not in parts:
         raise InputError(
             f"{path} has the shape {shape}; save [samples], [samples, channels] "
             "or [samples, channels, I and Q]"
         )
-    if min(shape) < 1:
-        raise InputError(f"{path} holds no samples; give a file that does")
-    present = (path.stat().st_size - start) // dtype.itemsize
-    if present < math.prod(shape):
-        raise InputError(
-            f"{path} is cut short: it holds {present:,} of {math.prod(shape):,} values; "
-            "copy or save it again"
-        )
-    return np.memmap(path, dtype, "r", start, shape, "F" if fortran else "C")
 
 
 def _is_ramp(column: NDArray[Any]) -> bool:

@@ -6,10 +6,11 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import DAY, Kind, show
+from slidingdft.readers.text.cells import DAY, Kind, show
+from slidingdft.readers.text.problem import TableError
+
 from .header import Header
 from .labels import Role, role_of, seconds_in
-from .problem import TableError
 from .timebase import Floats, check_count, fit_step, is_ramp, roundest
 
 _SIGNAL = re.compile(

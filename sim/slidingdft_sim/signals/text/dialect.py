@@ -1,45 +1,16 @@
 """Which separator and decimal mark a file uses."""
 
-import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from .cells import Kind, is_word, kind_of, number, show
-from .problem import TableError
+from slidingdft.readers.text.cells import Kind, is_word, kind_of, number, show
+from slidingdft.readers.text.layout import Dialect, is_comment
+from slidingdft.readers.text.problem import TableError
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "blanks"}
 _PROBED_ROWS = 60
 _PROBED_CELLS = 2000
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """The character between cells (a blank stands for any run of them) and the decimal mark."""
-
-    separator: str
-    mark: str = "."
-
-    def split(self, line: str) -> list[str]:
-        """Give a row's cells without quotes, padding, or empty ones at the end."""
-        if self.separator == " ":
-            line = " ".join(line.split())
-        if '"' in line and line.count('"') % 2 == 0:
-            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-        else:
-            cells = line.split(self.separator)
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
-
-
-def is_comment(line: str) -> bool:
-    """Tell a remark from a row of values, which may start with a spreadsheet's ``#N/A``."""
-    return (
-        re.match(r"""\s*"?(#(?!#*N/A|[A-Z/0]+[!?]|#*\s*[,;\t]\s*[-+\d])|%|//)""", line) is not None
-    )
 
 
 def probe(lines: list[str]) -> list[str]:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .cells import PREFIXES, is_word, kind_of, number, show
+from slidingdft.readers.text.cells import PREFIXES, is_word, kind_of, number, show
+from slidingdft.readers.text.layout import Layout
+from slidingdft.readers.text.problem import TableError
+
 from .labels import Role, role_of, seconds_in, setting_of, split_label, unit_of
-from .layout import Layout
-from .problem import TableError
 from .timebase import roundest
 
 _ROWS_BESIDE = 40

@@ -2,31 +2,18 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 
-from .cells import Kind, is_missing, is_word, kind_of, show
-from .dialect import Dialect, find_mark, find_separator, is_comment, probe
+from slidingdft.readers.text.cells import Kind, is_missing, is_word, kind_of, show
+from slidingdft.readers.text.layout import Dialect, Layout, is_comment, pick
+from slidingdft.readers.text.problem import TableError
+
+from .dialect import find_mark, find_separator, probe
 from .labels import Role, role_of, setting_of
-from .problem import TableError
 
 MAX_TITLE_ROWS = 10_000
 # More rows of values than this above a row of names are not titles.
 _NUMERIC_TITLES = 3
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|min|max|rms|count|end)\b", re.I)
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The table is lines `start` to `stop` - 1, and its values are in `columns`."""
-
-    dialect: Dialect
-    columns: dict[int, Kind]
-    start: int
-    stop: int
-
-    def pick(self, cells: list[str]) -> list[str]:
-        """Give those of a row's cells that stand in the columns of values."""
-        return _pick(cells, self.columns)
 
 
 def find_layout(lines: list[str], warnings: list[str]) -> Layout:
@@ -39,10 +26,6 @@ def find_layout(lines: list[str], warnings: list[str]) -> Layout:
     stop = _find_stop(lines, dialect, columns, start, warnings)
     mark = find_mark(lines, start, list(columns), separator)
     return Layout(Dialect(separator, mark), columns, start, stop)
-
-
-def _pick(cells: list[str], columns: dict[int, Kind]) -> list[str]:
-    return [cells[column] if column < len(cells) else "" for column in columns]
 
 
 def _find_columns(lines: list[str], dialect: Dialect) -> dict[int, Kind]:
@@ -72,7 +55,7 @@ def _find_start(
     for row, line in enumerate(lines[:MAX_TITLE_ROWS]):
         if not (cells := dialect.split(line)):
             continue
-        picked = _pick(cells, columns)
+        picked = pick(cells, columns)
         if is_comment(line):
             continue
         if [kind_of(cell) for cell in picked] == list(columns.values()):
@@ -105,8 +88,8 @@ def _find_start(
     start = run[0]
     while titles:
         row = titles.pop()
-        picked = _pick(dialect.split(lines[row]), columns)
-        above = _pick(dialect.split(lines[titles[-1]]), columns) if titles else [""]
+        picked = pick(dialect.split(lines[row]), columns)
+        above = pick(dialect.split(lines[titles[-1]]), columns) if titles else [""]
         if not _is_damaged(picked, above):
             numeric = any(map(kind_of, picked)) or (
                 titles and re.search(r"\s-?\d+[.,]\d+$", picked[0])
@@ -151,7 +134,7 @@ def _find_stop(
     while stop > start + 1:
         cells = dialect.split(lines[stop - 1])
         if cells and lines[stop - 1].strip(",; ") and not is_comment(lines[stop - 1]):
-            picked = [cell for cell in _pick(cells, columns) if cell]
+            picked = [cell for cell in pick(cells, columns) if cell]
             label = next(cell for cell in cells if cell)
             if not (_SUMMARY.match(label) or setting_of(label) or all(map(is_word, picked))):
                 break

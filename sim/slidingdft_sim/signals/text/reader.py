@@ -4,17 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from slidingdft.errors import InputError
+from slidingdft.readers.text.body import Body, check_filled, read_body
+from slidingdft.readers.text.layout import Layout
+from slidingdft.readers.text.problem import TableError, in_file
 from slidingdft.spec import text as decoding
 
 from ..recording import Recording
 from .axes import find_axes, find_rate
-from .body import Body, check_end, read_body
-from .cells import show
 from .dialect import SEPARATORS
+from .ending import check_end
 from .header import read_header
-from .layout import Layout, find_layout
-from .problem import TableError
+from .layout import find_layout
 
 MAX_BYTES = 1 << 30
 MAX_ROWS = 1 << 25
@@ -31,11 +31,8 @@ def read_text(path: Path) -> Recording:
     InputError
         If the file is damaged or can be read in two ways. Rows are counted from 1, as editors do.
     """
-    try:
+    with in_file(path):
         return _read(_lines(path))
-    except TableError as failure:
-        where = "" if failure.line is None else f", row {failure.line + 1}:"
-        raise InputError(f"{path}{where} {failure}") from None
 
 
 def _lines(path: Path) -> list[str]:
@@ -87,7 +84,7 @@ def _read(lines: list[str]) -> Recording:
         headed = any(header.units) or header.names[0].isalnum()
         if len(kinds) == 1 and headed and _follows_empty_row(body, lines):
             warnings.append(f"row {layout.start} is empty; the samples start below it")
-    _check_filled(body, layout, header.names, len(lines))
+    check_filled(body, layout, header.names, len(lines))
     try:
         rate = find_rate(body.values, body.lines, header, kinds, axes, warnings)
     except TableError as failure:
@@ -153,21 +150,6 @@ def _check_empty_rows(body: Body, lines: list[str], layout: Layout, warnings: li
 def _follows_empty_row(body: Body, lines: list[str]) -> bool:
     first, second = body.lines[:2]
     return bool(second == first + 1 and not lines[first - 1].strip(' "'))
-
-
-def _check_filled(body: Body, layout: Layout, names: list[str], length: int) -> None:
-    if not (empty := np.isnan(body.values)).any():
-        return
-    row, place = divmod(int(np.argmax(empty)), len(names))
-    line = int(body.lines[row])
-    column = show(names[place]) if names[place] else list(layout.columns)[place] + 1
-    if line == length - 1:
-        raise TableError(
-            f"the file is cut short before column {column}; save it again, or delete the row", line
-        )
-    raise TableError(
-        f"a gap: column {column} has no value; fill it in, or keep the rows on one side", line
-    )
 
 
 def _describe(layout: Layout) -> str:

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from .problem import TableError
+from slidingdft.readers.text.problem import TableError
 
 Floats = NDArray[np.float64]
 

@@ -1,14 +1,26 @@
 """The values of a table: by NumPy where rows are plain, cell by cell where they are not."""
 
-import re
+import cmath
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import DAY, Kind, is_missing, is_word, kind_of, number, quantity, show, stamp
-from .dialect import is_comment
-from .layout import Layout
+from .cells import (
+    DAY,
+    Kind,
+    is_missing,
+    is_word,
+    kind_of,
+    literal,
+    may_be_grouped,
+    number,
+    quantity,
+    show,
+    stamp,
+)
+from .layout import Layout, is_comment
 from .problem import TableError
 
 _BLOCK = 4096
@@ -18,7 +30,7 @@ _BLOCK = 4096
 class Body:
     """Values [rows, columns] with NaN for an empty cell, each row's line, and units in cells."""
 
-    values: NDArray[np.float64]
+    values: NDArray[Any]
     lines: NDArray[np.int64]
     units: dict[int, str]
 
@@ -26,14 +38,14 @@ class Body:
 def read_body(lines: list[str], layout: Layout) -> Body:
     """Read every row of the table that is not empty or a comment."""
     cells = _CellReader(layout)
-    values = np.empty((layout.stop - layout.start, len(layout.columns)))
+    values = np.empty((layout.stop - layout.start, len(layout.columns)), layout.dtype)
     kept = np.ones(len(values), dtype=bool)
     for first in range(0, len(values), _BLOCK):
         block = lines[layout.start + first : min(layout.start + first + _BLOCK, layout.stop)]
-        if (plain := _read_plain(list(filter(None, block)), layout)) is not None:
+        if (whole := _read_block(list(filter(None, block)), layout)) is not None:
             here = slice(first, first + len(block))
             kept[here] = list(map(bool, block))
-            values[here][kept[here]] = plain
+            values[here][kept[here]] = whole
             continue
         for row, line in enumerate(block, first):
             if (read := cells.read(line, layout.start + row)) is None:
@@ -43,31 +55,23 @@ def read_body(lines: list[str], layout: Layout) -> Body:
     return Body(values[kept], np.flatnonzero(kept) + layout.start, cells.units)
 
 
-def check_end(lines: list[str], layout: Layout, warnings: list[str]) -> None:
-    """Refuse a last row without a line end that is shorter than the form all others keep to."""
-    if layout.stop < len(lines) or layout.stop - layout.start < 3:
+def check_filled(body: Body, layout: Layout, names: list[str], length: int) -> None:
+    """Refuse an empty cell. Columns are called by `names`, and the file has `length` lines."""
+    if not (empty := np.isnan(body.values)).any():
         return
-    *before, last = (
-        layout.pick(layout.dialect.split(line))[-1]
-        for line in lines[max(layout.start, layout.stop - 200) :]
-        if layout.dialect.split(line) and not is_comment(line)
-    )
-    # A number's form is what follows its whole part, with every digit and sign made alike.
-    *forms, form = (
-        re.sub(r"[\d+-]", "0", re.sub(r"^[+-]?\d*", "", cell)) for cell in (*before, last)
-    )
-    if not forms:
-        return
-    regular = len(set(forms)) == 1 and (len(forms) >= 30 or "e" in forms[0].lower())
-    if (regular and len(form) < len(forms[0])) or not (kind_of(last) or is_missing(last)):
+    row, place = divmod(int(np.argmax(empty)), len(names))
+    line = int(body.lines[row])
+    column = show(names[place]) if names[place] else list(layout.columns)[place] + 1
+    if line == length - 1:
         raise TableError(
-            "the file is cut short in this row; save it again, or delete the row", len(lines) - 1
+            f"the file is cut short before column {column}; save it again, or delete the row", line
         )
-    if len(form) < min(map(len, forms)):
-        warnings.append(f"the file may be cut short: row {len(lines)} ends in {show(last)}")
+    raise TableError(
+        f"a gap: column {column} has no value; fill it in, or keep the rows on one side", line
+    )
 
 
-def _read_plain(block: list[str], layout: Layout) -> NDArray[np.float64] | None:
+def _read_block(block: list[str], layout: Layout) -> NDArray[np.float64] | None:
     """Read rows of nothing but finite numbers in the expected places, or give None."""
     separator, columns = layout.dialect.separator, list(layout.columns)
     if set(layout.columns.values()) != {Kind.NUMBER}:
@@ -110,7 +114,7 @@ class _CellReader:
         self.units: dict[int, str] = {}
         self.first_day: int | None = None
 
-    def read(self, text: str, line: int) -> list[float] | None:
+    def read(self, text: str, line: int) -> list[complex] | None:
         cells, columns = self.layout.dialect.split(text), self.layout.columns
         if not cells or is_comment(text):
             return None
@@ -129,13 +133,16 @@ class _CellReader:
             for column, kind in columns.items()
         ]
 
-    def _value(self, cell: str, column: int, kind: Kind, line: int) -> float:
+    def _value(self, cell: str, column: int, kind: Kind, line: int) -> complex:
         mark = self.layout.dialect.mark
         if not cell:
             return np.nan
         if kind is Kind.NUMBER and (value := number(cell, mark)) is not None:
             return value
-        if kind is Kind.QUANTITY and (found := quantity(cell, mark)):
+        if kind is Kind.LITERAL and not may_be_grouped(cell):
+            if (written := literal(cell)) is not None and cmath.isfinite(written):
+                return written
+        elif kind is Kind.QUANTITY and (found := quantity(cell, mark)):
             if self.units.setdefault(column, found[1]) == found[1]:
                 return found[0]
         elif kind is Kind.STAMP and (time := stamp(cell)):
@@ -144,6 +151,8 @@ class _CellReader:
             return (time[0] - self.first_day) * DAY + time[1]
         if is_missing(cell):
             cause = "a missing or out-of-range value; fill it in, or keep the rows on one side"
+        elif kind is Kind.LITERAL and may_be_grouped(cell):
+            cause = "whose point could mark decimals or thousands; give plain integers"
         elif kind_of(cell) is kind is Kind.NUMBER:
             cause = f"but the file's decimal mark is {mark!r}; use one mark throughout"
         else:

@@ -30,6 +30,7 @@ class Kind(Enum):
     NUMBER = "number"
     QUANTITY = "number with the column's unit"
     STAMP = "time of day"
+    LITERAL = "plain number"
 
 
 def number(cell: str, mark: str) -> float | None:
@@ -52,6 +53,20 @@ def number(cell: str, mark: str) -> float | None:
     if negative := re.fullmatch(r"\((\d[\d.,' ]*)\)|(\d[\d.,' ]*)-", cell):
         return number("-" + (negative[1] or negative[2]), mark)
     return None
+
+
+def literal(cell: str) -> float | complex | None:
+    """Read a number as Python and NumPy write it. It may be complex, or not finite."""
+    kind = complex if "j" in cell.lower() else float
+    try:
+        return kind(cell.replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return None
+
+
+def may_be_grouped(cell: str) -> bool:
+    """Tell whether a cell's one point could as well mark thousands, as in ``2.000``."""
+    return re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", cell) is not None
 
 
 def quantity(cell: str, mark: str) -> tuple[float, str] | None:
