@@ -23,7 +23,8 @@ def entries(module):
 
 
 def test_every_package_has_a_section():
-    assert {path.parent.name for path in ROOT.glob("*/slidingdft*/__init__.py")} <= set(SECTIONS)
+    packages = {path.parent.name for path in ROOT.glob("*/slidingdft*/__init__.py")}
+    assert packages - {"slidingdft_dev"} <= set(SECTIONS)  # The wheel leaves that one out.
 
 
 @pytest.mark.parametrize("module", SECTIONS)
