@@ -16,7 +16,7 @@ from .sources import Pin, Source
 _LEAST_CLOCK_HZ = 1e6
 
 
-class Lamp(NamedTuple):
+class LED(NamedTuple):
     """An LED: a resource ``led``, or with a `colour` one subsignal of an ``rgb_led``."""
 
     number: int
@@ -62,9 +62,9 @@ class Board:
         Where a converter is wired.
     programmer
         What loads it.
-    lamps
+    leds
         The LEDs for lock, activity and overrun. All others are held dark.
-    invert_lamps
+    invert_leds
         Whether the LEDs light at the other level than amaranth-boards says.
     clock_on_pll_pad
         Whether the oscillator is on a pad that belongs to the PLL. It matters on iCE40.
@@ -79,8 +79,8 @@ class Board:
     defaults: Mapping[str, Any]
     header: Header
     programmer: Programmer
-    lamps: tuple[Lamp, Lamp, Lamp] = (Lamp(0), Lamp(1), Lamp(2))
-    invert_lamps: bool = False
+    leds: tuple[LED, LED, LED] = (LED(0), LED(1), LED(2))
+    invert_leds: bool = False
     clock_on_pll_pad: bool = False
     held_high: tuple[tuple[str, str], ...] = ()
 

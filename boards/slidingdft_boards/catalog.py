@@ -7,7 +7,7 @@ from amaranth_boards import ecpix5, ice40_hx8k_b_evn, icebreaker, icesugar_pro, 
 
 from slidingdft.errors import InputError
 
-from .board import Board, Header, Lamp
+from .board import LED, Board, Header
 from .families.ecp5 import ECP5
 from .families.ice40 import ICE40, ICE40_WITHOUT_DSP
 from .programmer import Programmer
@@ -35,7 +35,7 @@ _ECPIX5 = Board(
     defaults=_ECP5_DESIGN,
     header=Header(("pmod", 0), "1 2 3 4", "PMOD0 pin {}"),
     programmer=Programmer("openFPGALoader", ("-c", "ft2232", "-m")),
-    lamps=(Lamp(0, "g"), Lamp(1, "b"), Lamp(2, "r")),
+    leds=(LED(0, "g"), LED(1, "b"), LED(2, "r")),
 )
 
 
@@ -63,8 +63,8 @@ BOARDS = (
         header=Header(("sodimm", 0), "149 145 141 137", "SODIMM pin {}"),
         programmer=Programmer("icesprog"),
         # litex-boards has these three as green, blue and red, and as lit by a low level.
-        lamps=(Lamp(0, "r"), Lamp(0, "g"), Lamp(0, "b")),
-        invert_lamps=True,
+        leds=(LED(0, "r"), LED(0, "g"), LED(0, "b")),
+        invert_leds=True,
     ),
     Board(
         "icebreaker",
@@ -74,7 +74,7 @@ BOARDS = (
         defaults=_ICE40_DESIGN,
         header=Header(("pmod", 0), "1 2 3 4", "PMOD1A pin {}"),
         programmer=Programmer("iceprog"),
-        lamps=(Lamp(1), Lamp(3), Lamp(0)),
+        leds=(LED(1), LED(3), LED(0)),
         clock_on_pll_pad=True,
     ),
     Board(

@@ -19,7 +19,7 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from .board import Board, Lamp
+from .board import LED, Board
 from .families.pll import Pll
 from .pads import drive_pad, read_pad
 from .sources import Source
@@ -110,9 +110,9 @@ class Shell(Elaboratable):
             **self._converter_ports(m, platform),
         )
         drive_pad(m, uart.tx, tx)
-        lights = dict(zip(self._board.lamps, (~start.reset, activity, overrun), strict=True))
-        for lamp, port in _leds(platform):
-            drive_pad(m, ~port if self._board.invert_lamps else port, lights.get(lamp, 0))
+        lights = dict(zip(self._board.leds, (~start.reset, activity, overrun), strict=True))
+        for led, port in _leds(platform):
+            drive_pad(m, ~port if self._board.invert_leds else port, lights.get(led, 0))
         for resource, subsignal in self._board.held_high:
             drive_pad(m, getattr(platform.request(resource, dir="-"), subsignal), 1)
         return m
@@ -134,11 +134,11 @@ class Shell(Elaboratable):
         return ports
 
 
-def _leds(platform: Any) -> Iterator[tuple[Lamp, Any]]:
+def _leds(platform: Any) -> Iterator[tuple[LED, Any]]:
     """Request every LED, since one that is left floating glows."""
     for name, number in platform.resources:
         if name == "led":
-            yield Lamp(number), platform.request(name, number, dir="-")
+            yield LED(number), platform.request(name, number, dir="-")
         elif name == "rgb_led":
             colours = platform.request(name, number, dir="-")
-            yield from ((Lamp(number, colour), getattr(colours, colour)) for colour in "rgb")
+            yield from ((LED(number, colour), getattr(colours, colour)) for colour in "rgb")

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""Every board: its pins, its lamps, its programmer, and what the manual says of it."""
+"""Every board: its pins, its LEDs, its programmer, and what the manual says of it."""
 
 import re
 import subprocess

@@ -97,7 +97,7 @@ def test_new_run_leaves_no_trace_of_a_busy_one(host):
     host.start(1)
     host.send(link.samples_packet(1, 0, random.Random(0).randbytes(507)))
     host.start(2)
-    assert len(host.frames(1)) < 3  # the queue was thrown away
+    assert len(host.frames(1)) < 3  # the FIFO was thrown away
     samples = noise(128)
     host.stream(2, link.pack_samples(host.decoder.description, samples))
     host.until(lambda: len(host.frames(2)) == 2)

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from slidingdft.plan import Plan
 
 _RING_BYTES = 512
-_LAMP_SECONDS = 0.05
+_LED_SECONDS = 0.05
 _TONE = Source()
 
 
@@ -60,7 +60,7 @@ class Link(wiring.Component):
     restart : Out(1)
         High for one clock: reset the core, and have the source begin again with channel 0.
     activity, overrun : Out(1)
-        For lamps: a packet began to go out, or a frame was dropped, in the last 50 to 200 ms.
+        For LEDs: a packet began to go out, or a frame was dropped, in the last 50 to 200 ms.
     """
 
     rx: Signal
@@ -82,7 +82,7 @@ class Link(wiring.Component):
     ) -> None:
         self._board, self._beat = board, beat
         self._period = clocks_per_bit(clock_hz, baud)
-        self._lamp_bits = int(clock_hz * _LAMP_SECONDS).bit_length()
+        self._led_bits = int(clock_hz * _LED_SECONDS).bit_length()
         super().__init__(
             {
                 "rx": In(1, init=1),
@@ -171,16 +171,16 @@ class Link(wiring.Component):
         with m.If(inbox.restart):
             m.d.sync += Cat(self.samples.valid, self.source.ready, inbox.o.ready, count).eq(0)
 
-    def _light(self, m: Module, lamps: list[tuple[Signal, Value]]) -> None:
-        """Keep each lamp on from its event to the second tick of a slow timer."""
-        timer, tick = Signal(self._lamp_bits), Signal()
+    def _light(self, m: Module, leds: list[tuple[Signal, Value]]) -> None:
+        """Keep each LED on from its event to the second tick of a slow timer."""
+        timer, tick = Signal(self._led_bits), Signal()
         m.d.sync += Cat(timer, tick).eq(timer + 1)
-        for lamp, event in lamps:
+        for led, event in leds:
             recent = Signal()
             with m.If(event):
-                m.d.sync += [lamp.eq(1), recent.eq(1)]
+                m.d.sync += [led.eq(1), recent.eq(1)]
             with m.Elif(tick):
-                m.d.sync += [lamp.eq(recent), recent.eq(0)]
+                m.d.sync += [led.eq(recent), recent.eq(0)]
 
 
 class LinkedCore(wiring.Component):
