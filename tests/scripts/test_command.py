@@ -16,13 +16,12 @@ from slidingdft_dev.command import ROOT, choose, run_in
         ("bench", ["none"], "unknown row 'none'; choose from default"),
         ("drift", ["none"], "unknown algorithm 'none'"),
         ("faults", ["none"], "unknown fault 'none'"),
-        ("netlist", ["none"], "none/top.json"),
+        ("netlist", ["none"], "there is no none/top.json"),
         ("prove", ["none"], "unknown proof 'none'; choose from comb"),
         ("prove", ["--jobs", "0"], "at least 1"),
         ("soak", ["none"], "unknown algorithm 'none'"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_bad_input_is_named(capsys, script, arguments, words):
     assert runpy.run_path(str(ROOT / "scripts" / script))["main"](arguments) == 2
     assert words in capsys.readouterr().err
