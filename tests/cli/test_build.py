@@ -10,71 +10,10 @@ from pathlib import Path
 import pytest
 
 import slidingdft
-from slidingdft.errors import ToolError
 from slidingdft.tools import run_tool
-from slidingdft_boards import bitstream, flow
+from slidingdft_boards import flow
 from slidingdft_boards.sources import Source
 from slidingdft_cli import main
-
-OVERFULL = """\
-Info: Device utilisation:
-Info: \t              DP16KD:      56/     56   100%
-Info: \t          MULT18X18D:      40/     28   142%
-Info: \t        TRELLIS_COMB:    9000/  24288    37%
-"""
-
-
-class Tools:
-    """Writes the files that Yosys, nextpnr and ecppack would."""
-
-    def __init__(self):
-        self.mhz, self.cells, self.bits = 120.0, {}, b"first"
-        self.overfull, self.interrupted = False, None
-        self.calls, self.links = [], []
-
-    def __call__(self, tool, arguments, folder):
-        self.calls.append([f"yowasp-{tool}", *arguments])
-        if tool == "yosys":
-            netlist = {"modules": {"top": {"cells": self.cells}}}
-            (folder / "top.json").write_text(json.dumps(netlist))
-        elif tool in ("ecppack", "icepack"):
-            (folder / arguments[-1]).write_bytes(self.bits)
-        elif self.overfull:
-            (folder / "nextpnr.log").write_text(OVERFULL)
-            raise ToolError("nextpnr-ecp5 failed")
-        else:
-            (folder / "nextpnr.json").write_text(json.dumps(self.report()))
-        if tool == self.interrupted:
-            raise KeyboardInterrupt
-
-    def report(self):
-        hops = [
-            {"type": "clk-to-q", "delay": 1.0, "to": {"cell": "one", "port": "Q"}},
-            {"type": "routing", "delay": 2.0, "net": "wire"},
-            {"type": "setup", "delay": 0.5, "to": {"cell": "other", "port": "DI"}},
-        ]
-        return {
-            "fmax": {"clk": {"achieved": self.mhz}},
-            "utilization": {"TRELLIS_COMB": {"used": 321, "available": 24288}},
-            "critical_paths": [{"from": "posedge clk", "to": "posedge clk", "path": hops}],
-        }
-
-
-@pytest.fixture
-def tools(monkeypatch, tmp_path):
-    tools = Tools()
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(flow, "run_tool", tools)
-    return tools
-
-
-@pytest.fixture
-def no_design(monkeypatch, tools):
-    """Skip the Verilog of the design, and note what it would have been made from."""
-    monkeypatch.setattr(
-        bitstream, "LinkedCore", lambda *given, source: tools.links.append((*given, source))
-    )
-    monkeypatch.setattr(bitstream, "to_verilog", lambda *_: f"// build {len(tools.links)}")
 
 
 def files(folder):

@@ -10,7 +10,6 @@ import soundfile
 
 from slidingdft import Plan, Spec
 from slidingdft.errors import CheckError
-from slidingdft_boards import Client
 from slidingdft_cli import main, monitor_plot, monitor_run
 from slidingdft_cli.monitor_view import View, chart
 from slidingdft_sim import GoldenModel, simulate
@@ -72,16 +71,7 @@ class TestWithABoard:
         assert "after sample 39, channel 1, bin 3: re is" in capsys.readouterr().err
         assert out.read_text() == "earlier"
 
-    def test_live_run_ends_after_its_samples(self, board, tmp_path, capsys, monkeypatch):
-        # Which frames the board drops depends on how fast the host reads.
-        arrived = []
-
-        def live(client, *arguments, live=Client.live):
-            for frame in live(client, *arguments):
-                arrived.append(int(frame.index[0]))
-                yield frame
-
-        monkeypatch.setattr(Client, "live", live)
+    def test_live_run_ends_after_its_samples(self, board, tmp_path, capsys, arrived):
         assert monitor(board.port, "--samples", 400, "--channel", 1, "-o", tmp_path / "a.csv") == 0
         text = capsys.readouterr().out
         assert "peak -6.0 dB at 3,000 Hz (bin 2)" in text
