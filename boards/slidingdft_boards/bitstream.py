@@ -13,7 +13,8 @@ from slidingdft.netlist import to_verilog
 from .board import Board
 from .catalog import find_board
 from .families.pll import Pll
-from .flow import Flow, Progress, work_folder
+from .flow import Flow, Progress
+from .folder import work_folder
 from .link import LinkedCore
 from .results import Fit, check_timed
 from .shell import Shell
@@ -79,7 +80,7 @@ def build(
     Raises
     ------
     InputError
-        If an argument cannot be used.
+        If an argument cannot be used, or a file of the user's would be replaced.
     CheckError
         If the design does not fit or misses timing, or a tool is missing or fails.
     """
@@ -93,9 +94,11 @@ def build(
     linked = LinkedCore(plan, pll_hz, baud, source=source)
     if program:
         target.programmer.find()
-    output = Path("build", target.name) if directory is None else Path(directory)
+    output = output_folder(target, directory)
+    routed = [option for option in family.nextpnr_options if option.startswith("top.")]
+    names = dict.fromkeys(["top.il", family.constraints, *routed, family.bitstream])
 
-    with work_folder(output) as folder:
+    with work_folder(output, names) as folder:
         flow = board_flow(folder, target, pll, linked, source)
         fit = flow.route(progress)
         check_timing(fit, pll_hz)
@@ -106,6 +109,11 @@ def build(
         progress(f"Loading the board: {target.programmer.command(bitstream)}")
         target.programmer.load(bitstream)
     return Build(bitstream, pll_hz, fit, target.wiring(source))
+
+
+def output_folder(board: Board, directory: str | PathLike[str] | None) -> Path:
+    """Give the folder that `build` writes to."""
+    return Path("build", board.name) if directory is None else Path(directory)
 
 
 def board_flow(folder: Path, board: Board, pll: Pll, linked: LinkedCore, source: Source) -> Flow:

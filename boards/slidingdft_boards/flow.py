@@ -1,30 +1,22 @@
-"""Running Yosys and nextpnr in a scratch folder, and keeping what they leave."""
+"""Running Yosys and nextpnr in a folder."""
 
 import json
 import shlex
-import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from slidingdft.errors import CheckError, ToolError
-from slidingdft.files import atomic_write, write_all
+from slidingdft.marks import checksum_line
 from slidingdft.tools import run_tool, tool_path
 
 from .families.family import Device, Step
+from .folder import SCRIPT
 from .results import Fit, explain_overuse, read_fit
 
 Progress = Callable[[str], None]
 """Told in a line of text what is about to be done."""
 
 SEED = 1
-FAILED = "failed"
-_SCRIPT = "run.sh"
-_OWN_FILES = (
-    *(f"top.{suffix}" for suffix in ("v", "il", "ys", "json")),
-    *(f"top.{suffix}" for suffix in ("lpf", "config", "bit", "pcf", "asc", "bin")),
-    *("sdft.v", "yosys.log", "nextpnr.log", "nextpnr.json", _SCRIPT),
-)
 # Yosys only warns when a DSP mapping leaves a net with two drivers, and then drops the logic.
 _MISCOMPILED = "Driver-driver conflict"
 
@@ -71,7 +63,7 @@ class Flow:
         self._lenient_routing = Step(routing.tool, (*routing.arguments, "--timing-allow-fail"))
         # A rerun must not pack a design that misses its clock.
         steps = [self._synthesis, *([routing, pack] if pack else [self._lenient_routing])]
-        scripts = {"top.ys": _yosys_script(device, files), _SCRIPT: _shell_script(steps)}
+        scripts = {"top.ys": _yosys_script(device, files), SCRIPT: _shell_script(steps, files)}
         for name, text in {**files, **scripts}.items():
             (folder / name).write_bytes(text.encode())
 
@@ -118,59 +110,15 @@ def _yosys_script(device: Device, files: Mapping[str, str]) -> str:
     return "\n".join([*lines, "write_json top.json", ""])
 
 
-def _shell_script(steps: Sequence[Step]) -> str:
+def _shell_script(steps: Sequence[Step], files: Mapping[str, str]) -> str:
     folders = dict.fromkeys(str(tool_path(step.tool).parent) for step in steps)
     lines = [
         "#!/bin/sh",
         "# Runs the tools again on the files in this folder: sh run.sh",
+        *([checksum_line(files["sdft.v"].encode())] if "sdft.v" in files else []),
         "set -e",
         'cd -- "$(dirname -- "$0")"',
         f'PATH={shlex.quote(":".join(folders))}:"$PATH"',
         *(shlex.join((f"yowasp-{step.tool}", *step.arguments)) for step in steps),
     ]
     return "\n".join([*lines, ""])
-
-
-@contextmanager
-def work_folder(directory: Path | None) -> Iterator[Path]:
-    """Give a scratch folder, whose files go to `directory` only if the ``with`` block succeeds.
-
-    After a `CheckError` they go to ``directory/failed``, where they stay until the next run ends.
-    """
-    if directory is not None:
-        _check_writable(directory)
-    with tempfile.TemporaryDirectory(prefix="sdft-") as name:
-        folder = Path(name)
-        try:
-            yield folder
-        except CheckError as failure:
-            if directory is None:
-                raise
-            _forget_failure(directory / FAILED)
-            _publish(folder, directory / FAILED)
-            raise type(failure)(f"{failure} (logs: {directory / FAILED})") from None
-        if directory is not None:
-            _publish(folder, directory)
-            _forget_failure(directory / FAILED)
-
-
-class _Abandoned(Exception):
-    """Leaves `atomic_write` without replacing anything."""
-
-
-def _check_writable(directory: Path) -> None:
-    with suppress(_Abandoned), atomic_write(directory / _SCRIPT):
-        raise _Abandoned
-
-
-def _publish(folder: Path, directory: Path) -> None:
-    write_all({directory / file.name: file.read_bytes() for file in sorted(folder.iterdir())})
-
-
-def _forget_failure(directory: Path) -> None:
-    """Remove the files of an earlier failure, but none that the user put beside them."""
-    for name in _OWN_FILES:
-        with suppress(OSError):
-            (directory / name).unlink()
-    with suppress(OSError):
-        directory.rmdir()

@@ -9,7 +9,8 @@ import slidingdft
 
 from .families import find_device
 from .families.family import Device
-from .flow import SEED, Flow, Progress, work_folder
+from .flow import SEED, Flow, Progress
+from .folder import work_folder
 from .harness import harness
 from .results import Fit, check_timed
 
@@ -70,13 +71,14 @@ def report(
     Raises
     ------
     InputError
-        If the spec, the device or the directory cannot be used.
+        If the spec, the device or the directory cannot be used, or a file of the user's would be
+        replaced.
     CheckError
         If the core does not fit, a tool fails, or nextpnr has not timed every multiplier.
     """
     target = find_device(device)
     plan = target.family.plan(design)
-    with work_folder(None if directory is None else Path(directory)) as folder:
+    with work_folder(None if directory is None else Path(directory), ["top.v"]) as folder:
         fit = core_flow(folder, plan, target).route(progress)
         check_timed(fit)
     manifest = slidingdft.manifest(plan)

@@ -15,6 +15,7 @@ from .emit.header import header
 from .files import write_all
 from .identifiers import check_module_name
 from .netlist import to_verilog
+from .outputs import check_core_replaceable
 from .plan import Plan
 from .spec import Spec
 
@@ -56,7 +57,9 @@ def export(
     """Write `verilog` to ``NAME.v`` and `manifest` to ``NAME.json``, and give the two paths.
 
     `directory` is made if it is missing. After a failure, earlier files are as they were.
+    A file there that this project did not write raises `InputError`.
     """
+    check_core_replaceable(directory, name)
     files, _ = render(spec, directory, name)
     write_all(files)
     source, description = files

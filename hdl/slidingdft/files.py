@@ -1,6 +1,9 @@
 """Writing files so that a failure or an interrupt leaves the earlier ones whole."""
 
 import secrets
+import signal
+import sys
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from os import PathLike
@@ -32,7 +35,10 @@ def atomic_write(path: str | PathLike[str]) -> Iterator[Path]:
     if path.exists() and not path.is_file():
         yield path
         return
-    target = path.resolve()
+    try:
+        target = path.resolve()
+    except RuntimeError:
+        raise InputError(f"cannot write {path}: its links form a loop; remove one") from None
     draft = target.with_name(f".sdft-{secrets.token_hex(6)}{path.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -52,12 +58,42 @@ def atomic_write(path: str | PathLike[str]) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+class _TrialOver(Exception):
+    """Leaves `atomic_write` without replacing the file."""
+
+
+def check_writable(path: Path) -> None:
+    """Raise `InputError` if `atomic_write` would. Missing folders are made."""
+    with suppress(_TrialOver), atomic_write(path):
+        raise _TrialOver
+
+
+@contextmanager
+def hangup_deferred() -> Iterator[None]:
+    """Hold back the SIGHUP of a closed terminal until the ``with`` block has ended."""
+    if (
+        sys.platform == "win32"
+        or threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGHUP) in (None, signal.SIG_IGN)
+    ):
+        yield
+        return
+    came: list[int] = []
+    earlier = signal.signal(signal.SIGHUP, lambda number, _: came.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGHUP, earlier)
+        if came:
+            signal.raise_signal(signal.SIGHUP)
+
+
 def write_all(files: Mapping[Path, str | bytes]) -> None:
     """Write files that belong together. None is replaced until all have been written.
 
     Text is written as UTF-8, with its line ends unchanged on every platform.
     """
-    with ExitStack() as stack:
+    with hangup_deferred(), ExitStack() as stack:
         for path, content in files.items():
             draft = stack.enter_context(atomic_write(path))
             draft.write_bytes(content.encode() if isinstance(content, str) else content)

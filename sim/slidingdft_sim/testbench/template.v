@@ -73,7 +73,7 @@ module @NAME@_tb;
       $readmemh({VECTORS, "/@NAME@_tb_in.hex"}, steps);
       $readmemh({VECTORS, "/@NAME@_tb_out.hex"}, beats);
       if (steps[STEPS][31:0] !== @IN_STAMP@ || beats[BEATS][31:0] !== @OUT_STAMP@) begin
-        $display("FAIL @NAME@: the .hex files are cut short or from another export; export again");
+        $display("FAIL @NAME@: the .hex files are cut short or from another export; delete them and export again");
         fail;
       end
     end

@@ -2,23 +2,22 @@
 
 import math
 import re
-import zlib
 from dataclasses import dataclass
 from importlib.resources import files as package_files
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from slidingdft.errors import InputError
 from slidingdft.exporter import render
 from slidingdft.files import write_all
 from slidingdft.identifiers import check_module_name
+from slidingdft.marks import vector_stamp
+from slidingdft.outputs import check_apart, check_core_replaceable, check_replaceable, core_paths
 from slidingdft.plan import Plan
 from slidingdft.spec import Spec
 
 from .vectors import Run, run_length
 
-_MARK = b"// Written by sdft export"
 _STAMP_BITS = 32
 
 
@@ -53,13 +52,12 @@ def export_with_testbench(
     Raises
     ------
     slidingdft.errors.InputError
-        As `slidingdft.export` does, and if ``NAME_tb.v`` is there already and is the user's own.
+        As `slidingdft.export` does, and if one of the further files is the user's own.
     """
-    check_module_name(name)
-    bench, inputs, outputs = (
-        Path(directory, f"{name}_tb{end}") for end in (".v", "_in.hex", "_out.hex")
-    )
-    _check_replaceable(bench)
+    check_core_replaceable(directory, name)
+    bench, inputs, outputs = bench_paths(directory, name)
+    check_replaceable((bench, inputs, outputs), "add --no-testbench or another --name")
+    check_apart([*core_paths(directory, name), bench, inputs, outputs])
     plan = Plan.of(spec)
     files, manifest = render(plan, directory, name)
     source, description = files
@@ -79,20 +77,10 @@ def export_with_testbench(
     return Exported(source, description, bench, (inputs, outputs), coverage)
 
 
-def _check_replaceable(bench: Path) -> None:
-    """``NAME_tb.v`` is also what people call the testbenches that they write themselves."""
-    try:
-        if not bench.is_file():
-            return
-        with bench.open("rb") as file:
-            start = file.read(len(_MARK))
-    except OSError as failure:
-        raise InputError(f"cannot read {bench}: {failure.strerror}; choose another path") from None
-    if start not in (_MARK, b""):
-        raise InputError(
-            f"{bench} is not a testbench that sdft wrote, and would be lost; move it, "
-            "choose another --name, or add --no-testbench"
-        )
+def bench_paths(directory: str | PathLike[str], name: str) -> list[Path]:
+    """Give the places of the testbench, of its input beats and of its expected output beats."""
+    check_module_name(name)
+    return [Path(directory, f"{name}_tb{end}") for end in (".v", "_in.hex", "_out.hex")]
 
 
 def _sizes(plan: Plan, manifest: dict[str, Any], before: Run, after: Run) -> dict[str, Any]:
@@ -120,7 +108,7 @@ def _hex(words: list[int], bits: int) -> tuple[str, int]:
     """Give a file for ``$readmemh``, and the stamp at its end by which the testbench knows it."""
     digits = -(-bits // 4)
     text = "".join(f"{word:0{digits}x}\n" for word in words)
-    stamp = zlib.crc32(text.encode()) | 1  # Never zero, which a cut file may read as.
+    stamp = vector_stamp(text.encode())
     return f"{text}{stamp:0{digits}x}\n", stamp
 
 

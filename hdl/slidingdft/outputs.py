@@ -1,0 +1,77 @@
+"""Refusing, before any work, an output that would destroy something."""
+
+import os
+from collections.abc import Hashable, Iterable
+from os import PathLike
+from pathlib import Path
+
+from .errors import InputError
+from .identifiers import check_module_name
+from .marks import is_ours
+
+
+def check_apart(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
+    """Refuse an output that is an input or another output, by whatever path or link."""
+    sources = {_identity(path): path for path in inputs}
+    taken: dict[Hashable, Path] = {}
+    for path in outputs:
+        identity = _identity(path)
+        if (source := sources.get(identity)) is not None:
+            alias = "" if source == path else f" {source}"
+            raise InputError(
+                f"{path} is the input file{alias}, and would be lost; "
+                "choose another name for the output"
+            )
+        if identity in taken:
+            raise InputError(
+                f"the outputs {taken[identity]} and {path} are the same file; "
+                "remove the link, or choose another name for one"
+            )
+        taken[identity] = path
+
+
+def check_replaceable(paths: Iterable[Path], remedy: str) -> None:
+    """Refuse to replace a file that this project did not write, unless it is empty.
+
+    This is for files whose names the user did not spell out. `remedy` says how to write elsewhere.
+    """
+    paths = list(paths)
+    check_apart(paths)
+    for path in paths:
+        found = _real(path.parent) / path.name
+        try:
+            if found.is_dir():
+                raise InputError(f"cannot write {path}: it is a folder; move it, or {remedy}")
+            if found.is_file() and found.stat().st_size and not is_ours(found):
+                raise InputError(
+                    f"{path} is not a file that sdft wrote, and would be lost; move it, or {remedy}"
+                )
+        except OSError as failure:
+            raise InputError(
+                f"cannot tell whether sdft wrote {path}: {failure.strerror}; move it, or {remedy}"
+            ) from None
+
+
+def core_paths(directory: str | PathLike[str], name: str) -> tuple[Path, Path]:
+    """Give the places of an exported core's Verilog and manifest."""
+    check_module_name(name)
+    return Path(directory, f"{name}.v"), Path(directory, f"{name}.json")
+
+
+def check_core_replaceable(directory: str | PathLike[str], name: str) -> None:
+    """Refuse an export whose Verilog or manifest would replace a file of the user's."""
+    check_replaceable(core_paths(directory, name), "choose another --name or folder")
+
+
+def _real(path: Path) -> Path:
+    """Find where a write would land. ``absent/../file`` does not exist, yet it leads to a file."""
+    return Path(os.path.realpath(path))
+
+
+def _identity(path: Path) -> Hashable:
+    real = _real(path)
+    try:
+        status = real.stat()
+    except OSError:
+        return real
+    return (status.st_dev, status.st_ino) if status.st_ino else real
