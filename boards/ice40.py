@@ -2,7 +2,7 @@
 
 import sys
 
-from slidingdft_cli.build import launch
+from slidingdft_cli.launcher import launch
 
 if __name__ == "__main__":
     sys.exit(launch("ice40", sys.argv[1:]))

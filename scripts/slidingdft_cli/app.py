@@ -2,10 +2,11 @@
 
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
-from . import console
+from . import console, terminal
 from .build import build
 from .compare import compare
 from .export import export
@@ -33,8 +34,23 @@ app.command()(monitor)
 app.command()(compare)
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        console.say(f"slidingdft {metadata.version('slidingdft')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _sdft() -> None:
+def _sdft(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version and exit."
+        ),
+    ] = False,
+) -> None:
     """Keep the commands under their names, however few there are."""
 
 
@@ -52,6 +68,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         The exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted.
     """
     arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    with terminal.guarded() as output:
+        status = _run(arguments)
+        output.flush()
+        if output.fault is None:
+            return status
+        console.error(
+            f"cannot write to standard output: {output.fault.strerror}; send it elsewhere"
+        )
+        return status or CHECK_FAILED
+
+
+def _run(arguments: list[str]) -> int:
     try:
         return int(app(arguments, prog_name="sdft", standalone_mode=False) or 0)
     except Exception as failure:

@@ -1,12 +1,12 @@
 """``sdft build``."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from . import console
+from .inputs import spec_files
 from .options import SpecOptions, takes_spec
 from .report import describe, show
 
@@ -54,8 +54,11 @@ def build(
     """
     import slidingdft_boards
     from slidingdft.errors import InputError
+    from slidingdft.outputs import check_apart
     from slidingdft.spec.values import hertz
+    from slidingdft_boards.bitstream import output_folder
     from slidingdft_boards.catalog import find_board
+    from slidingdft_boards.folder import kept_paths
 
     if virtual and (program or directory):
         other = "--program" if program else "-o"
@@ -71,6 +74,7 @@ def build(
         serve_virtual(plan, source=live, clock_hz=float(target.pll(clock_hz).output_hz))
         return
 
+    check_apart(kept_paths(output_folder(target, directory)), spec_files(options))
     console.warn(plan.warnings)
     result = slidingdft_boards.build(
         plan,
@@ -94,16 +98,3 @@ def build(
             "Loaded with" if program else "To load it": command,
         }
     )
-
-
-def launch(family: str, arguments: Sequence[str]) -> int:
-    """Run ``python -m boards.FAMILY ARGUMENTS`` and return its exit status."""
-    from .app import BAD_INPUT, main
-
-    match arguments:
-        case ["build", *options]:
-            return main(["build", family, *options])
-        case ["-h" | "--help"]:
-            return main(["build", "--help"])
-    console.error(f"expected the command 'build': python -m boards.{family} build [OPTIONS]")
-    return BAD_INPUT

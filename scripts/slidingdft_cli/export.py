@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from . import console
+from .inputs import spec_files
 from .options import SpecOptions, takes_spec
 
 
@@ -30,15 +31,17 @@ def export(
 ) -> None:
     """Write a core as one Verilog file, with a JSON manifest and a self-checking testbench."""
     import slidingdft
+    from slidingdft.outputs import check_apart, core_paths
+    from slidingdft_sim.testbench.writer import bench_paths, export_with_testbench
 
+    bench = [] if no_testbench else bench_paths(directory, name)
+    check_apart([*core_paths(directory, name), *bench], spec_files(options))
     plan = slidingdft.Plan(options.resolve(), dsp_bits=dsp_bits)
     console.warn(plan.warnings)
     if no_testbench:
         source, manifest = slidingdft.export(plan, directory, name)
         console.say(f"Wrote {source} and {manifest}")
         return
-
-    from slidingdft_sim import export_with_testbench
 
     written = export_with_testbench(plan, directory, name)
     console.say(f"Wrote {written.source} and {written.manifest}")

@@ -44,6 +44,7 @@ def monitor(
     from slidingdft.errors import InputError
     from slidingdft_boards.client import Client
     from slidingdft_sim.results import paths
+    from slidingdft_sim.signals.members import member_files
 
     from .monitor_run import check_file, watch_live
 
@@ -53,8 +54,7 @@ def monitor(
         raise InputError(
             f"a board's channels have no names; give --channel a number, not {channel!r}"
         )
-    if table is not None:
-        paths.check_output(table, paths.TABLE_SUFFIXES, file)
+    paths.check_outputs([Path(port), *([] if file is None else member_files(file))], table)
     if plot:
         from .monitor_plot import check_display
 

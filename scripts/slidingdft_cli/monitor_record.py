@@ -21,6 +21,8 @@ class Recorder:
         self._path, self._stimulus = path, stimulus
         self._index: list[int] = []
         self._spectra: list[NDArray[Any]] = []
+        self._written = 0
+        self._warnings: list[str] = []
 
     def check_room(self, samples: int) -> None:
         """Raise `InputError` if the frames of that many samples are too many."""
@@ -41,17 +43,23 @@ class Recorder:
         return True
 
     def write(self, *, failed: bool) -> None:
-        """Write the file. What a failed run left never replaces an earlier one."""
+        """Write the file in silence. What a failed run left never replaces an earlier one."""
         if self._path is None:
             return
         if failed and self._path.exists():
-            console.warn([f"the run failed, so the earlier {self._path} stays as it was"])
+            self._warnings.append(f"the run failed, so the earlier {self._path} stays as it was")
             return
         if not (count := len(self._index)):
-            console.warn([f"no frame came, so {self._path} was not written"])
+            self._warnings.append(f"no frame came, so {self._path} was not written")
             return
         # An interrupt may have fallen between the two lists.
         spectrum = np.concatenate(self._spectra[:count], axis=1)
         spectrum = spectrum[0] if len(spectrum) == 1 else spectrum
         tables.write_table(self._path, self._stimulus, np.array(self._index, np.int64), spectrum)
-        console.say(f"Wrote {self._path}: {count:,} frames")
+        self._written = count
+
+    def tell(self) -> None:
+        """Print what `write` did."""
+        console.warn(self._warnings)
+        if self._written:
+            console.say(f"Wrote {self._path}: {self._written:,} frames")

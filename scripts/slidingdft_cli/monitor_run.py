@@ -16,7 +16,7 @@ from slidingdft_sim import Frames, GoldenModel
 from slidingdft_sim.runner import check_length, compare
 from slidingdft_sim.signals import Stimulus, load_stimulus
 
-from . import console
+from . import console, terminal
 from .monitor_record import Recorder
 from .monitor_view import Lines, Screen, View
 
@@ -52,8 +52,10 @@ def watch_live(
     if samples is None:
         console.note("Press Ctrl-C to stop.")
     full, failed = False, True
+    # Only a recording of a set length is worth finishing when nobody reads.
+    needs_reader = table is None or samples is None
     try:
-        with _showing(view, plot) as refresh:
+        with _showing(view, plot, needs_reader=needs_reader) as refresh:
             for frame in client.live(refresh):
                 taken = int(frame.index[0]) + 1
                 if samples is None or taken <= samples:
@@ -65,12 +67,13 @@ def watch_live(
     except KeyboardInterrupt:  # This is how a live run ordinarily ends.
         failed = plot = False
     finally:
+        recorder.write(failed=failed)
         if full:
             console.warn([f"stopped, as {table} can hold no more frames"])
         if client.resets:
             console.warn(["the board was reset; the index begins again at each reset"])
         console.say(f"Link:   {view.counts()}")
-        recorder.write(failed=failed)
+        recorder.tell()
     if plot:
         _linger(client)
 
@@ -89,8 +92,9 @@ def check_file(
     if (built := client.description.generator) != (ours := metadata.version("slidingdft")):
         console.warn([f"slidingdft {built} built the board; its lowest bits may not be {ours}'s"])
     expected, differs, failed = _model_frames(stimulus), False, True
+    finished = False
     try:
-        with _showing(view, plot) as refresh:
+        with _showing(view, plot, needs_reader=False) as refresh:
             for frame in client.stream(stimulus.samples, refresh):
                 try:
                     compare(plan, frame, next(expected))
@@ -99,15 +103,17 @@ def check_file(
                     raise
                 recorder.add(frame)
                 view.add(frame)
-        console.say(f"Result: bit-exact with the model in all {view.frames:,} frames")
-        failed = False
+        failed, finished = False, True
     except KeyboardInterrupt:
         failed = False
         raise
     finally:
         if not differs:
-            console.say(f"Link:   {view.counts()}")
             recorder.write(failed=failed)
+            if finished:
+                console.say(f"Result: bit-exact with the model in all {view.frames:,} frames")
+            console.say(f"Link:   {view.counts()}")
+            recorder.tell()
     if plot:
         _linger(client)
 
@@ -141,16 +147,23 @@ def _introduce(client: Client, stimulus: Stimulus) -> None:
 
 
 @contextmanager
-def _showing(view: View, plot: bool) -> Iterator[Callable[[int], None]]:
-    """Open the displays, and give the client's `progress`. SIGTERM acts as Ctrl-C meanwhile."""
+def _showing(view: View, plot: bool, *, needs_reader: bool) -> Iterator[Callable[[int], None]]:
+    """Open the displays, and give the client's `progress`. SIGTERM acts as Ctrl-C meanwhile.
+
+    With `needs_reader`, so does the closing of standard output, once a frame has come. Afterwards
+    there is a recording to save, so a closed terminal no longer stops the command.
+    """
     displays: list[Display] = []
 
     def refresh(samples: int) -> None:
+        if needs_reader and view.frames and terminal.reader_left():
+            raise KeyboardInterrupt
         view.samples = samples
         for display in displays:
             display.refresh()
 
     with ExitStack() as stack:
+        stack.callback(terminal.ignore_hangup)
         earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, earlier)
         if plot:

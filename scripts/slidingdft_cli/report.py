@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from . import console
+from .inputs import spec_files
 from .options import SpecOptions, takes_spec
 
 if TYPE_CHECKING:
@@ -26,9 +27,13 @@ def report(
 ) -> None:
     """Place and route a core, and print its area and clock."""
     import slidingdft_boards
+    from slidingdft.outputs import check_apart
     from slidingdft_boards.families import find_device
+    from slidingdft_boards.folder import kept_paths
 
     target = find_device(device)
+    if directory is not None:
+        check_apart(kept_paths(directory), spec_files(options))
     plan = target.family.plan(options.resolve())
     console.warn(plan.warnings)
     result = slidingdft_boards.report(plan, device, directory, progress=console.note)

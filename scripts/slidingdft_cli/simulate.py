@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from . import console
+from . import console, terminal
+from .inputs import spec_files
 from .options import SpecOptions, takes_spec
 
 if TYPE_CHECKING:
     from slidingdft_sim import Simulation
+    from slidingdft_sim.waveform import Waveform
 
 
 def _option(flag: str, placeholder: str, text: str) -> typer.models.OptionInfo:
@@ -66,6 +68,7 @@ def simulate(
     from slidingdft_sim.results import paths, tables
     from slidingdft_sim.runner import check_length, run_stimulus
     from slidingdft_sim.signals import holds_iq, load_stimulus
+    from slidingdft_sim.signals.members import member_files
 
     if vcd is None and vcd_clocks is not None:
         raise InputError("--vcd-clocks is the length of a waveform; add --vcd FILE")
@@ -76,12 +79,8 @@ def simulate(
     check_length(stimulus)
     if table is not None:
         tables.check_size(plan, length, paths.check_suffix(table, paths.TABLE_SUFFIXES))
-        paths.check_output(table, paths.TABLE_SUFFIXES, file)
-    if plot is not None:
-        paths.check_output(plot, paths.PICTURE_SUFFIXES, file)
-    if vcd is not None:
-        paths.check_output(vcd, paths.WAVEFORM_SUFFIXES, file)
-        paths.check_output(vcd.with_suffix(".gtkw"), [".gtkw"], file)
+    inputs = [*spec_files(options), *([] if file is None else member_files(file))]
+    paths.check_outputs(inputs, table, plot, vcd)
     engine = choose_engine(engine)
 
     console.say(f"Input:    {stimulus.description}")
@@ -90,25 +89,35 @@ def simulate(
         console.warn([f"{length:,} samples never fill the window of {plan.spec.size:,}"])
     with console.progress(f"Simulating ({engine})", length) as progress:
         result = run_stimulus(stimulus, engine, keep=table is not None, progress=progress)
-    _summarise(result)
+        terminal.ignore_hangup()
 
-    if table is not None:
-        result.save(table)
-        console.say(f"Wrote {table}")
-    if plot is not None:
-        result.plot(plot)
-        console.say(f"Wrote {plot}")
-    if vcd is not None:
-        simulator = "auto" if engine == "model" else engine
-        shown = waveform.write_waveform(
-            plan, stimulus.samples, vcd, clocks=vcd_clocks, engine=simulator
-        )
-        console.say(
-            f"Wrote {vcd} and {vcd.with_suffix('.gtkw')}: the first {shown.clocks:,} clocks, "
-            f"with {shown.samples:,} samples and {shown.frames:,} frames"
-        )
-        if not shown.frames:
-            console.warn(["the waveform ends before the first frame does; raise --vcd-clocks"])
+    # Nothing is printed until all is saved, since a reader that has stopped would hold it up.
+    written, shown = [], None
+    try:
+        for path, write in ((table, result.save), (plot, result.plot)):
+            if path is not None:
+                write(path)
+                written.append(path)
+        if vcd is not None:
+            simulator = "auto" if engine == "model" else engine
+            shown = waveform.write_waveform(
+                plan, stimulus.samples, vcd, clocks=vcd_clocks, engine=simulator
+            )
+    finally:
+        _summarise(result)
+        for path in written:
+            console.say(f"Wrote {path}")
+    if vcd is not None and shown is not None:
+        _describe_waveform(vcd, shown)
+
+
+def _describe_waveform(path: Path, shown: "Waveform") -> None:
+    console.say(
+        f"Wrote {path} and {path.with_suffix('.gtkw')}: the first {shown.clocks:,} clocks, "
+        f"with {shown.samples:,} samples and {shown.frames:,} frames"
+    )
+    if not shown.frames:
+        console.warn(["the waveform ends before the first frame does; raise --vcd-clocks"])
 
 
 def _summarise(result: "Simulation") -> None:

@@ -1,0 +1,1 @@
+module sdft(clk, rst, tx, activity, overrun, rx);

@@ -1,0 +1,1 @@
+// Written by sdft export, which replaces it. A self-checking testbench for top.v.

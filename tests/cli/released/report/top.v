@@ -1,0 +1,1 @@
+// Puts every port of sdft behind a register and needs only four pins.
