@@ -18,13 +18,14 @@ def export(
         str, typer.Option("--name", metavar="NAME", help="Name of the module and its files.")
     ] = "sdft",
     dsp_bits: Annotated[
-        int,
+        str,
         typer.Option(
             "--dsp-bits",
             metavar="BITS",
-            help="Operand width of the FPGA's multipliers: 18, 16 for iCE40 UltraPlus, 0 if none.",
+            help="Operand width of the FPGA's multipliers: 18, 16 for iCE40 UltraPlus, 0 if none, "
+            "or two widths such as 25x18.",
         ),
-    ] = 18,
+    ] = "18",
     no_testbench: Annotated[
         bool, typer.Option("--no-testbench", help="Leave out the testbench and its vectors.")
     ] = False,

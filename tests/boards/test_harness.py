@@ -54,7 +54,9 @@ class Products(wiring.Component):
             product = stage(a * b, sides[2])
             assert product.shape() == signed(32)
             m.d.comb += self.y.word_select(n, 32).eq(~product)
-        m.d.comb += self.y[128:].eq(mac16(m, self.x[:16].as_signed(), self.x[-16:].as_signed()))
+        m.d.comb += self.y[128:].eq(
+            mac16(m, "product", self.x[:16].as_signed(), self.x[-16:].as_signed())
+        )
         return m
 
 

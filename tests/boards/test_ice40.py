@@ -14,7 +14,7 @@ from slidingdft.gateware import Core
 from slidingdft.tools import run_tool
 from slidingdft_boards.families import DEVICES
 from slidingdft_sim import GoldenModel
-from support.cores import noise
+from support.cores import SMALL_SPRAM, noise
 from support.icarus import IcarusRun, needs_icarus
 
 UP5K = DEVICES["ice40-up5k"]
@@ -49,10 +49,9 @@ def test_every_multiplier_is_one_dsp_with_its_registers_inside(options, tmp_path
 
 
 @needs_icarus
-def test_a_netlist_with_dsps_and_spram_equals_the_model(tmp_path, monkeypatch):
-    monkeypatch.setattr("slidingdft.gateware.engines.bank.comb._LONG_LINE", 1)
+def test_a_netlist_with_dsps_and_spram_equals_the_model(tmp_path):
     spec = Spec(size=12, bins="1,5", phase="absolute", width=20, snr=60)
-    plan = UP5K.family.plan(spec)
+    plan = Plan(spec, target=SMALL_SPRAM)
     count = Counter(cell["type"] for cell in synthesise(plan, tmp_path))
     assert (count["SB_SPRAM256KA"], count["SB_MAC16"]) == (2, Core(plan).multipliers)
 

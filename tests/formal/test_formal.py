@@ -9,7 +9,7 @@ from slidingdft_dev.formal.faults import FAULTS
 from slidingdft_dev.formal.proofs import PROOFS
 from slidingdft_dev.formal.runner import prove, refute
 
-QUICK = ["comb", "queue"]
+QUICK = ["comb", "fifo"]
 
 
 @pytest.mark.parametrize("name", QUICK)

@@ -8,9 +8,10 @@ import pytest
 from amaranth.hdl import Const, Signal, signed
 from amaranth.sim import Simulator
 
+from slidingdft import Target
 from slidingdft.gateware.lib.arithmetic import Arithmetic, signed_digits
 from slidingdft.gateware.lib.pipeline import Wire
-from slidingdft.gateware.lib.twiddle import phasor
+from slidingdft.gateware.lib.twiddle import twiddle
 from slidingdft.plan.twiddles import FineTable, Table
 
 
@@ -50,6 +51,11 @@ def operands(*widths):
         (22, 18, 18, 2),
         (41, 37, 18, 6),
         (20, 36, 16, 6),
+        (25, 18, "25x18", 1),
+        (18, 28, "18x25", 1),
+        (25, 25, "25x18", 2),
+        (49, 18, "25x18", 2),
+        (35, 25, "25x18", 2),
         (5, 5, 16, 0),
         (4, 9, 0, 0),
         (13, 16, 0, 0),
@@ -57,7 +63,7 @@ def operands(*widths):
     ],
 )
 def test_products_are_exact_and_round_half_up(a_bits, b_bits, dsp_bits, multipliers):
-    pipe, a, b = Arithmetic(dsp_bits=dsp_bits), Signal(signed(a_bits)), Signal(signed(b_bits))
+    pipe, a, b = Arithmetic(Target.named(dsp_bits)), Signal(signed(a_bits)), Signal(signed(b_bits))
     result = pipe.total("result", pipe.product(Wire(a), Wire(b)), drop=3)
     rows = operands(a_bits, b_bits)
     assert run(pipe, [a, b], rows, result) == [x * y + 4 >> 3 for x, y in rows]
@@ -65,17 +71,20 @@ def test_products_are_exact_and_round_half_up(a_bits, b_bits, dsp_bits, multipli
 
 
 @pytest.mark.parametrize("constant", [1, 6, 0x55555, -0x2AAAA_AAAAB, 0x5_5555 << 17])
-@pytest.mark.parametrize("dsp_bits", [0, 16, 18])
+@pytest.mark.parametrize("dsp_bits", [0, 16, 18, "25x18"])
 def test_constant_products(constant, dsp_bits):
-    pipe, a = Arithmetic(dsp_bits), Signal(signed(25))
+    pipe, a = Arithmetic(Target.named(dsp_bits)), Signal(signed(25))
     result = pipe.total("result", pipe.product(Wire(a), Wire(Const(constant))) * -1)
     rows = operands(25)
     assert run(pipe, [a], rows, result) == [-constant * x for [x] in rows]
 
 
-@pytest.mark.parametrize(("bits", "multipliers"), [(3, 0), (20, 1), (25, 3), (37, 3)])
-def test_squares(bits, multipliers):
-    pipe, a = Arithmetic(), Signal(signed(bits))
+@pytest.mark.parametrize(
+    ("bits", "dsp_bits", "multipliers"),
+    [(3, 18, 0), (20, 18, 1), (25, 18, 3), (37, 18, 3), (25, "25x18", 2), (37, "25x18", 3)],
+)
+def test_squares(bits, dsp_bits, multipliers):
+    pipe, a = Arithmetic(Target.named(dsp_bits)), Signal(signed(bits))
     result = pipe.total("result", pipe.square(Wire(a)))
     rows = operands(bits)
     assert run(pipe, [a], rows, result) == [x * x for [x] in rows]
@@ -96,7 +105,7 @@ def test_signed_digits_are_never_neighbours():
 def test_folded_and_corrected_tables_equal_the_plain_ones(modulus, bits, part):
     table = FineTable.of(modulus, bits) if modulus > 1000 else Table.of_circle(modulus, bits)
     angles = [*range(0, modulus, max(modulus // 523, 1)), modulus - 1]
-    pipe, angle = Arithmetic(), Signal(range(modulus))
-    point = phasor(pipe, "table", table, Wire(angle))
+    pipe, angle = Arithmetic(Target()), Signal(range(modulus))
+    point = twiddle(pipe, "table", table, Wire(angle))
     expected = table.points(np.array(angles))[part].tolist()
     assert run(pipe, [angle], [[a] for a in angles], point[part]) == expected

@@ -9,7 +9,7 @@ import pytest
 from slidingdft import Plan, Spec, manifest
 from slidingdft_sim import GoldenModel, exact_dft
 from slidingdft_sim.engines import open_engine
-from slidingdft_sim.model.nco import OscillatorModel
+from slidingdft_sim.model.nco import NcoModel
 
 TWO_POLE = ["lyons", "sliding-goertzel", "goertzel"]
 BANKED = ["modulated", "resonator", "damped", *TWO_POLE]
@@ -51,7 +51,7 @@ def bin_weights(plan, k, length):
 
 def state_weights(plan, slot):
     """The same for a two-pole slot's state, at the sample after which it is rebuilt."""
-    kernel, schedule, size = plan.kernel, plan.schedule, plan.spec.size
+    kernel, schedule, size = plan.engine.kernel, plan.engine.schedule, plan.spec.size
     count = size
     if schedule.spares:
         turn = max(n for n, tick in enumerate(schedule.served) if tick <= slot)
@@ -68,16 +68,21 @@ def state_weights(plan, slot):
 
 def table_weights(plan, slot, length):
     """The same for the error of a ``modulated`` slot."""
-    table, times = plan.kernel.new.table, np.arange(length)
-    cos, sin = (part[:, slot] for part in OscillatorModel(plan.kernel.new).points(times))
-    turns = times * plan.schedule.turns[slot] % plan.schedule.modulus / plan.schedule.modulus
+    table, times = plan.engine.kernel.new.table, np.arange(length)
+    cos, sin = (part[:, slot] for part in NcoModel(plan.engine.kernel.new).points(times))
+    turns = (
+        times
+        * plan.engine.schedule.turns[slot]
+        % plan.engine.schedule.modulus
+        / plan.engine.schedule.modulus
+    )
     return (cos + 1j * sin) / 2**table.bits - np.exp(-2j * np.pi * turns)
 
 
 def worst_inputs(plan):
     """One input in each channel, long enough for every slot to carry its oldest error."""
-    spec, schedule = plan.spec, plan.schedule
-    length = 2 * schedule.oldest_error if schedule.spares else 3 * spec.size
+    spec, schedule, rebuilt = plan.spec, plan.slots, plan.engine.rebuilt_after or 0
+    length = 2 * rebuilt if rebuilt > spec.size else 3 * spec.size
     weights = [bin_weights(plan, k, length) for k in plan.bins]
     if spec.algorithm in TWO_POLE:
         weights += [state_weights(plan, slot) for slot in schedule.used]
@@ -89,7 +94,7 @@ def worst_inputs(plan):
 def watch(plan, x):
     """Run the golden model, and give its frames and the largest value seen in each range."""
     model, largest = GoldenModel(plan), defaultdict(float)
-    kernel, output = model._kernel, model._output
+    kernel, output = model._engine, model._output
 
     def note(name, values):
         most = np.abs(np.asarray(values, float)).max(initial=0)
@@ -110,9 +115,9 @@ def watch(plan, x):
 
     rotations = {"before": "to_window_phase", "after": "to_output_phase"}
     spy(kernel, "run", lambda *_: "state")
-    spy(output, "_rotate", lambda _, __, name, ___: rotations[name])
+    spy(output, "_rotate", lambda _, step, __: rotations[step.angle])
     spy(output, "_convolve", lambda *_: "window")
-    if not plan.banked:
+    if plan.spec.algorithm == "osdft":
         spy(kernel, "_stage", lambda _, span: f"span_{span}")
     frames = []
     for sample in x:
@@ -150,7 +155,7 @@ def test_worst_inputs_keep_the_bounds_and_use_the_output(options):
         return
     assert all(one.fits for one in plan.ranges.values())
     # Between whole and half bins, a two-pole bound takes the worst slot's sine and any leak.
-    leaks = plan.spec.algorithm in TWO_POLE and not plan.schedule.whole_or_half
+    leaks = plan.spec.algorithm in TWO_POLE and not plan.engine.schedule.whole_or_half
     assert largest["state"] >= plan.ranges["state"].magnitude / (8 if leaks else 4)
     if plan.output.signed:
         used = int(np.abs(frames.fields).max()).bit_length() + 1
@@ -175,8 +180,8 @@ def test_the_tables_error_comes_near_its_bound():
 def test_a_damped_pole_that_rounds_onto_the_circle_does_not_count_as_fading(refresh):
     options = {"damping": 0.99, "coef_width": 7, "refresh": refresh}
     plan = Plan(Spec(size=16, width=8, bins="0,4,8,12,1,2,3", algorithm="damped", **options))
-    assert plan.kernel.pole.re[0] == 1 << plan.kernel.pole.bits
-    assert bool(plan.schedule.spares) == (refresh == "auto") == (plan.lifetime is None)
+    assert plan.engine.kernel.pole.re[0] == 1 << plan.engine.kernel.pole.bits
+    assert bool(plan.engine.schedule.spares) == (refresh == "auto") == (plan.lifetime is None)
     x = np.full(plan.lifetime or 2000, -128)
     assert largest_error(plan, x, GoldenModel(plan).process(x)) <= plan.error_bound
 
@@ -185,8 +190,8 @@ def test_a_cosine_that_rounds_to_one_gets_a_wider_state():
     plan = Plan(Spec(size=32, width=12, bins="0.5,1..24", coef_width=8, algorithm="lyons"))
     weights = state_weights(plan, 0)
     _, largest = watch(plan, following(plan.spec, weights, len(weights))[:, None])
-    assert plan.kernel.cos.re[0] == 1 << plan.kernel.cos.bits
-    age = plan.schedule.oldest_error - 1
+    assert plan.engine.kernel.cos.re[0] == 1 << plan.engine.kernel.cos.bits
+    age = plan.engine.schedule.oldest_error - 1
     assert age * (age - 32) * 2048 <= largest["state"] <= plan.ranges["state"].magnitude
 
 

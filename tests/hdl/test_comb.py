@@ -8,7 +8,7 @@ from slidingdft.gateware import Comb
 from slidingdft_sim import GoldenModel
 from slidingdft_sim.bench import from_words, open_bench
 from slidingdft_sim.engines import open_engine
-from support.cores import check_core, noise
+from support.cores import SMALL_SPRAM, check_core, noise
 
 
 @pytest.mark.parametrize(("size", "channels"), [(2, 1), (5, 1), (3, 2)])
@@ -28,17 +28,18 @@ def test_delay_and_difference_under_stalls_and_after_reset(size, channels, singl
 
 
 @pytest.mark.parametrize("options", [{}, {"algorithm": "resonator"}, {"channels": 2}])
-def test_a_single_port_costs_a_core_no_clock(options, monkeypatch):
-    monkeypatch.setattr("slidingdft.gateware.engines.bank.comb._LONG_LINE", 1)
+def test_a_single_port_costs_a_core_no_clock(options):
     options = {"size": 4, "bins": "1,2", "width": 6, "snr": 40} | options
-    core = check_core(dsp_bits=16, **options).core
+    core = check_core(target=SMALL_SPRAM, **options).core
     measured = open_engine(core.plan, "amaranth").measure(6)
     assert measured == (core.cycles_per_sample, core.latency_cycles)
 
 
-def test_retuning_waits_for_the_sample_in_a_single_port_comb(monkeypatch):
-    monkeypatch.setattr("slidingdft.gateware.engines.bank.comb._LONG_LINE", 1)
-    plan = Plan(Spec(size=4, bins="1,2", width=4, snr=25, tunable=True, phase="absolute"), 16)
+def test_retuning_waits_for_the_sample_in_a_single_port_comb():
+    plan = Plan(
+        Spec(size=4, bins="1,2", width=4, snr=25, tunable=True, phase="absolute"),
+        target=SMALL_SPRAM,
+    )
     x = noise(plan.spec, 21)
 
     def run(engine):

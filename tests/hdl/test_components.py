@@ -25,7 +25,7 @@ def named(options):
 
 def beats_of(plan, frames):
     """The payloads that a core gives for `frames`, but with the largest numbers as padding."""
-    layout, step, payloads = beat_layout(plan), plan.bins_per_beat, []
+    layout, step, payloads = beat_layout(plan.beat), plan.bins_per_beat, []
     largest = [(1 << plan.output.value_bits - plan.output.signed) - 1] * len(plan.output.fields)
     for n, full in enumerate(frames.full.tolist()):
         for channel, rows in enumerate(frames.fields[:, n].tolist()):

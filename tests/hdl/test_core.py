@@ -72,7 +72,7 @@ def test_a_receiver_that_hardly_ever_reads_loses_nothing():
     ],
     ids=["rotation", "window", "gearbox"],
 )
-def test_a_full_queue_halts_the_bank_in_mid_frame_and_takes_all_that_is_under_way(options):
+def test_a_full_fifo_halts_the_bank_in_mid_frame_and_takes_all_that_is_under_way(options):
     plan = Plan(Spec(width=8, snr=50, **options))
     engine = open_engine(plan, "amaranth", stall_out=0.9)
     x = noise(plan.spec, 100 // plan.beats_per_frame)

@@ -12,7 +12,7 @@ from amaranth.sim import Simulator
 from slidingdft import Plan, Spec
 from slidingdft.errors import SpecError
 from slidingdft.gateware import Core
-from slidingdft.gateware.engines.osdft.engine import Osdft
+from slidingdft.gateware.engines.osdft.engine import OsdftEngine
 from slidingdft_sim.engines import open_engine
 from slidingdft_sim.model import GoldenModel
 from support.cores import (
@@ -104,7 +104,7 @@ def test_full_rate_without_drift():
     [(8, True, 2), (16, True, 18), (32, True, 58), (64, True, 146), (16, False, 9)],
 )
 def test_fewer_multiplications_than_park(size, is_complex, products):
-    engine = Osdft(osdft(size=size, complex=is_complex))
+    engine = OsdftEngine(Plan(osdft(size=size, complex=is_complex)).engine)
     assert engine.multipliers <= engine.products == products <= 4 * size - 30
 
 
@@ -115,15 +115,15 @@ def test_multipliers_in_the_design():
 
 def test_a_subset_builds_only_what_it_needs():
     assert Core(osdft(size=64, complex=True, bins="0,16,32,48")).multipliers == 0
-    assert Osdft(osdft(size=16, complex=True, bins="1")).products == 5
+    assert OsdftEngine(Plan(osdft(size=16, complex=True, bins="1")).engine).products == 5
 
 
 def test_upset_delay_lines_heal_within_a_window():
     spec = osdft(size=16, bins="1,2", refresh="on")
     core, x = Core(spec), noise(spec, 100)
     fragment = Fragment.get(core, None)
-    network = next(sub for sub, label, _ in fragment.subfragments if label == "bank")
-    registers = [s for s in network.statements["sync"]._lhs_signals() if s.name == "line"]
+    network = next(sub for sub, label, _ in fragment.subfragments if label == "engine")
+    registers = [s for s in network.statements["sync"]._lhs_signals() if "_old" in s.name]
     memories = [sub._data for sub, *_ in network.subfragments if isinstance(sub, MemoryInstance)]
     assert registers
     assert memories

@@ -31,25 +31,25 @@ def test_the_output_format_follows_the_spec_alone(algorithm, options, bits, scal
 
 @pytest.mark.parametrize("algorithm", ["modulated", "lyons"])
 def test_hann_and_refresh_take_under_a_tenth_more_clocks(algorithm):
-    schedule = Plan(Spec(algorithm=algorithm, window="hann")).schedule
+    schedule = Plan(Spec(algorithm=algorithm, window="hann")).engine.schedule
     assert schedule.ticks + schedule.spares <= 1.1 * 129
 
 
 def test_close_bins_share_their_neighbours():
-    schedule = Plan(Spec(size=64, bins="5,6,8,20,0", window="hann")).schedule
+    schedule = Plan(Spec(size=64, bins="5,6,8,20,0", window="hann")).engine.schedule
     assert schedule.turns == (4, 5, 6, 7, 8, 9, 19, 20, 21, 63, 0, 1)
     assert schedule.kept == (2, 3, 5, 8, 11)
 
 
 def test_spares_serve_every_tick():
-    schedule = Plan(Spec(algorithm="lyons")).schedule
+    schedule = Plan(Spec(algorithm="lyons")).engine.schedule
     served = {first + spare for first in schedule.served for spare in range(schedule.spares)}
     assert served == set(range(schedule.ticks))
 
 
 @pytest.mark.parametrize("coef_width", [6, 18, None])
 def test_no_pole_lies_outside_the_unit_circle(coef_width):
-    pole = Plan(Spec(algorithm="resonator", coef_width=coef_width)).kernel.pole
+    pole = Plan(Spec(algorithm="resonator", coef_width=coef_width)).engine.kernel.pole
     one = 1 << pole.bits
     assert max(re * re + im * im for re, im in zip(pole.re, pole.im, strict=True)) == one * one
     exact = one * np.exp(2j * np.pi * np.arange(129) / 256)
@@ -58,7 +58,7 @@ def test_no_pole_lies_outside_the_unit_circle(coef_width):
 
 @pytest.mark.parametrize("coef_width", [6, 18])
 def test_a_coefficient_is_the_nearest_to_its_exact_value(coef_width):
-    cos = Plan(Spec(algorithm="lyons", coef_width=coef_width)).kernel.cos
+    cos = Plan(Spec(algorithm="lyons", coef_width=coef_width)).engine.kernel.cos
     exact = 2 ** (coef_width - 2) * np.cos(2 * np.pi * np.arange(129) / 256)
     assert list(cos.re) == np.rint(exact).tolist()
 
@@ -74,7 +74,9 @@ def test_a_corrected_table_keeps_its_bound(bits):
 
 
 def test_more_accuracy_takes_wider_words():
-    widths = [Plan(Spec(algorithm="lyons", snr=snr)).kernel.state.bits for snr in (72, 96, 120)]
+    widths = [
+        Plan(Spec(algorithm="lyons", snr=snr)).engine.kernel.state.bits for snr in (72, 96, 120)
+    ]
     assert widths[0] < widths[1] < widths[2]
 
 

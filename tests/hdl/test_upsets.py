@@ -10,8 +10,8 @@ from slidingdft_sim import GoldenModel, exact_dft
 from support.cores import noise
 from support.inside import OpenCore, register, words
 
-STATE, LINE = "bank.state0", "comb"
-ANGLES, ROTATION = "bank.oscillators", "bank.rotation"
+STATE, LINE = "engine.bank.state0", "engine.comb"
+ANGLES, ROTATION = "engine.bank.nco", "engine.bank.output_nco"
 
 
 def small(**options):
@@ -70,9 +70,9 @@ def upset(plan, targets, wait):
 def test_refresh_heals_state_spares_and_delay_line(options):
     plan = small(**options)
     targets = [(STATE, 1), (STATE, 4), (LINE, 0), (LINE, 3)]
-    rebuilt = plan.schedule.oldest_error
+    rebuilt = plan.engine.schedule.oldest_error
     lasted = upset(plan, targets, rebuilt + 5)
-    assert 1 < plan.schedule.spares + 1 < plan.schedule.ticks
+    assert 1 < plan.engine.schedule.spares + 1 < plan.engine.schedule.ticks
     # Longer than a round of refresh: a spare, or a sample yet to leave, carried the upset on.
     assert rebuilt - 5 <= max(lasted) <= rebuilt <= plan.recovery
 
@@ -106,7 +106,8 @@ def test_modulated_without_refresh_does_not_recover(memory):
 
 
 @pytest.mark.parametrize(
-    ("options", "memory"), [({"bins": "1.2345678,2"}, ANGLES), ({"tunable": True}, "bank.tunings0")]
+    ("options", "memory"),
+    [({"bins": "1.2345678,2"}, ANGLES), ({"tunable": True}, "engine.bank.tunings0")],
 )
 def test_refresh_heals_neither_binary_accumulators_nor_tunings(options, memory):
     plan = small(phase="absolute", **options)
@@ -116,7 +117,7 @@ def test_refresh_heals_neither_binary_accumulators_nor_tunings(options, memory):
         await rig.feed(ctx, x[:3])
         await rig.rest(ctx)
         for word in words(rig.fragment, memory):
-            ctx.set(word, ctx.get(word) ^ plan.schedule.modulus // 2)
+            ctx.set(word, ctx.get(word) ^ plan.engine.schedule.modulus // 2)
         await rig.feed(ctx, x[3:])
 
     error = np.abs(rig.run(script).spectrum(plan) - exact_dft(plan, x, np.arange(len(x))))
@@ -130,7 +131,7 @@ def test_refresh_does_not_heal_the_sequencer():
     async def script(ctx):
         await rig.feed(ctx, x[:3])
         await rig.rest(ctx)
-        ctx.set(register(rig.fragment, "bank.sequencer.tick"), 1)
+        ctx.set(register(rig.fragment, "engine.bank.sequencer.tick"), 1)
         await rig.feed(ctx, x[3:])
 
     error = np.abs(rig.run(script).spectrum(plan) - exact_dft(plan, x, np.arange(len(x))))

@@ -25,11 +25,11 @@ def test_refresh_hop_and_table_counters(algorithm):
     options = {"bins": "0..4,0.5,0.25", "hop": 3, "phase": "absolute", "refresh": "on"}
     plan = Plan(Spec(size=SIZE, width=6, algorithm=algorithm, **options))
     rig, x = OpenCore(plan), noise(plan.spec, 130)
-    periods = {"sequencer.age": SIZE, "sequencer.hop": 3, "sequencer.served": 7}
+    periods = {"sequencer.age": SIZE, "sequencer.hop": 3, "served": 7}
     seen = {name: [] for name in periods}
 
     async def script(ctx):
-        counters = {name: register(rig.fragment, f"bank.{name}") for name in periods}
+        counters = {name: register(rig.fragment, f"engine.bank.{name}") for name in periods}
         for n in range(len(x)):
             await rig.feed(ctx, x[n : n + 1])
             for name, counter in counters.items():
@@ -39,7 +39,7 @@ def test_refresh_hop_and_table_counters(algorithm):
     for name, period in periods.items():
         assert set(seen[name]) == set(range(period))
         assert np.sum(np.diff(seen[name]) < 0) >= 3
-    assert len(x) > 2 * plan.hop * plan.schedule.modulus
+    assert len(x) > 2 * plan.hop * plan.engine.schedule.modulus
     assert frames == GoldenModel(plan).process(x)
     assert_within_bound(plan, x, frames)
 
@@ -47,27 +47,27 @@ def test_refresh_hop_and_table_counters(algorithm):
 @pytest.mark.parametrize(
     ("algorithm", "memory", "refresh"),
     [
-        ("modulated", "oscillators", "auto"),
-        ("modulated", "oscillators", "on"),
-        ("lyons", "rotation", "on"),
+        ("modulated", "nco", "auto"),
+        ("modulated", "nco", "on"),
+        ("lyons", "output_nco", "on"),
     ],
 )
 def test_binary_phase_accumulators(algorithm, memory, refresh):
     options = {"bins": "1.2345678,0.0123457", "phase": "absolute", "refresh": refresh}
     plan = Plan(Spec(size=SIZE, width=8, algorithm=algorithm, **options))
-    rig, x, modulus = OpenCore(plan), noise(plan.spec, 40), plan.schedule.modulus
+    rig, x, modulus = OpenCore(plan), noise(plan.spec, 40), plan.engine.schedule.modulus
     first, bits = modulus - 17, modulus.bit_length() - 1
-    oscillators = list(plan.kernel.oscillators.values()) or [plan.stage.after.oscillator]
+    ncos = list(plan.engine.ncos.values()) or [plan.stage.after.nco]
     assert bits > 32
 
     async def script(ctx):
         await rig.feed(ctx, 0 * x[:2])
         await rig.rest(ctx)
-        for slot, word in enumerate(words(rig.fragment, f"bank.{memory}")):
-            angles = [(one.starts[slot] + one.steps[slot] * first) % modulus for one in oscillators]
+        for slot, word in enumerate(words(rig.fragment, f"engine.bank.{memory}")):
+            angles = [(one.starts[slot] + one.steps[slot] * first) % modulus for one in ncos]
             ctx.set(word, sum(angle << n * bits for n, angle in enumerate(angles)))
         if refresh == "on":
-            ctx.set(turn := register(rig.fragment, "bank.turn"), first)
+            ctx.set(turn := register(rig.fragment, f"engine.bank.{memory}_turn"), first)
         await rig.feed(ctx, x)
         await rig.rest(ctx)
         if refresh == "on":
@@ -85,10 +85,10 @@ def test_the_tuners_sample_count(before_wrap):
     async def script(ctx):
         await rig.feed(ctx, 0 * x[:2])
         await rig.rest(ctx)
-        count = register(rig.fragment, "bank.tuner.n")
+        count = register(rig.fragment, "engine.bank.tuner.n")
         ctx.set(count, first)
         for word, turn in zip(
-            words(rig.fragment, "bank.tunings0"), plan.schedule.turns, strict=True
+            words(rig.fragment, "engine.bank.tunings0"), plan.engine.schedule.turns, strict=True
         ):
             ctx.set(word, turn | turn * first % (1 << bits) << bits)
         await rig.feed(ctx, x[:at])

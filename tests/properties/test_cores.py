@@ -35,7 +35,7 @@ def levels_and_errors(plan, x):
     exact, got = exact_dft(plan, x, frames.index), frames.spectrum(plan)
     if plan.spec.output == "power":
         # The promise is of the result that was squared; --out-width then rounds the square.
-        slack = plan.output.scale / 2 if plan.power_shift > 0 else 0
+        slack = plan.output.scale / 2 if plan.stage.packer.power_shift > 0 else 0
         exact = np.sqrt(exact)
         got = exact.clip(np.sqrt(np.maximum(got - slack, 0)), np.sqrt(got + slack))
     error = np.abs(got - exact)

@@ -22,7 +22,7 @@ WIDE = 2100
 HANG, REPEAT, FLICKER = 1, 2, 3
 
 
-class Queue(wiring.Component):
+class Fifo(wiring.Component):
     """A wide FIFO, which can be told to misbehave."""
 
     i: In(stream.Signature(signed(WIDE)))
@@ -105,7 +105,7 @@ def test_a_field_must_lie_within_its_words():
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_wide_payloads_survive_stalls(simulator):
-    bench = open_bench(Queue(), simulator)
+    bench = open_bench(Fifo(), simulator)
     free = bench.stream(payloads(), 100)
     assert free.sent.tolist() == list(range(100))
     assert free.received.tolist() == list(range(2, 102))
@@ -119,7 +119,7 @@ def test_wide_payloads_survive_stalls(simulator):
 @needs_compiler
 def test_a_seed_gives_the_same_stalls_in_both():
     def times(simulator, seed):
-        bench = open_bench(Queue(), simulator, seed=seed)
+        bench = open_bench(Fifo(), simulator, seed=seed)
         traffic = bench.stream(payloads(), 100, stall_in=0.4, stall_out=0.5)
         return traffic.sent.tolist(), traffic.received.tolist()
 
@@ -132,7 +132,7 @@ def test_a_seed_gives_the_same_stalls_in_both():
     [(HANG, "did nothing for 50 clocks"), (REPEAT, "a beat too many"), (FLICKER, "changed")],
 )
 def test_faults_are_noticed(simulator, fault, reason):
-    bench = open_bench(Queue(), simulator)
+    bench = open_bench(Fifo(), simulator)
     bench.set("fault", fault)
     with pytest.raises(CheckError, match=reason):
         bench.stream(range(20), 20, stall_out=0.5, patience=50)
@@ -140,7 +140,7 @@ def test_faults_are_noticed(simulator, fault, reason):
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_the_bench_does_not_blame_its_own_stalls(simulator):
-    traffic = open_bench(Queue(), simulator).stream(
+    traffic = open_bench(Fifo(), simulator).stream(
         [1, 2], 2, stall_in=0.99, stall_out=0.99, patience=5
     )
     assert from_words(traffic.beats, 8).tolist() == [1, 2]
@@ -171,7 +171,7 @@ def test_pins_and_arithmetic(simulator):
 
 
 def test_misuse_is_refused():
-    bench = open_bench(Queue(), "amaranth")
+    bench = open_bench(Fifo(), "amaranth")
     with pytest.raises(InputError, match=r"no input 'o\.valid'"):
         bench.set("o.valid", 1)
     with pytest.raises(InputError, match="each of the 3 clocks"):
@@ -182,7 +182,7 @@ def test_misuse_is_refused():
 
 def test_without_a_compiler(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("CXX", str(tmp_path / "absent"))
-    queue = Queue()
+    queue = Fifo()
     with pytest.raises(InputError, match=r"needs a C\+\+ compiler"):
         open_bench(queue, "cxxrtl")
     assert open_bench(queue).name == "amaranth"
@@ -191,9 +191,9 @@ def test_without_a_compiler(monkeypatch, tmp_path, capsys):
 
 @needs_compiler
 def test_a_design_is_compiled_once(monkeypatch):
-    open_bench(Queue(), "cxxrtl")
+    open_bench(Fifo(), "cxxrtl")
     monkeypatch.setattr(compiler, "run_tool", lambda *_: pytest.fail("compiled again"))
-    assert open_bench(Queue(), "cxxrtl").stream([3], 1).beats[0, 0] == 3
+    assert open_bench(Fifo(), "cxxrtl").stream([3], 1).beats[0, 0] == 3
 
 
 @needs_compiler
@@ -201,7 +201,7 @@ def test_a_cache_that_cannot_be_written(monkeypatch, tmp_path):
     (tmp_path / "file").touch()
     monkeypatch.setenv("SDFT_CACHE_DIR", str(tmp_path / "file"))
     with pytest.raises(ToolError, match="set SDFT_CACHE_DIR"):
-        open_bench(Queue(), "cxxrtl")
+        open_bench(Fifo(), "cxxrtl")
 
 
 RACER = """

@@ -55,7 +55,7 @@ class Echo(wiring.Component):
     plan = Plan(Spec(size=8, bins="1"))
     cycles_per_sample = latency_cycles = 1
     i: In(stream.Signature(signed(16)))
-    o: Out(stream.Signature(beat_layout(plan)))
+    o: Out(stream.Signature(beat_layout(plan.beat)))
     tune: In(stream.Signature(data.StructLayout({"slot": 3, "step": 10})))
 
     def elaborate(self, platform):
@@ -96,7 +96,7 @@ def test_misuse_is_refused():
 )
 def test_bad_framing_is_noticed(beat, change, reason):
     plan = Plan(SMALL.replace(channels=2, bins_per_beat=2))
-    layout = beat_layout(plan)
+    layout = beat_layout(plan.beat)
     beats = [
         {"bins": [{"re": -n, "im": n}, {}], "last": n % 2, "channel": n // 2, "full": 1}
         for n in range(4)

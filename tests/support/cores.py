@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slidingdft import Plan, Spec
+from slidingdft import Plan, Spec, Target
 from slidingdft_dev.promise import noise_power, worst_bin_snr, worst_frame_snr
 from slidingdft_dev.stimuli import noise, rail, tone
 from slidingdft_sim.engines import open_engine
@@ -20,6 +20,9 @@ __all__ = [
     "worst_frame_snr",
 ]
 
+# An UltraPlus on which even the shortest delay line goes into single-port RAM.
+SMALL_SPRAM = Target((16, 16), "ice40", single_port_bits=1)
+
 
 def assert_within_bound(plan, x, frames):
     exact, got = exact_dft(plan, x, frames.index), frames.spectrum(plan)
@@ -32,10 +35,10 @@ def assert_within_bound(plan, x, frames):
     assert plan.error_bound <= loose
 
 
-def check_core(engine="amaranth", windows=4, dsp_bits=18, **options):
+def check_core(engine="amaranth", windows=4, dsp_bits=18, target=None, **options):
     """Run a core with stalls, after a reset in mid-stream, and check every frame twice."""
     spec = Spec(**options)
-    plan = Plan(spec, dsp_bits)
+    plan = Plan(spec, dsp_bits, target=target)
     x = noise(spec, windows * max(spec.size, plan.hop) + 3)
     x[spec.size : 2 * spec.size + 1] = rail(spec, 1)
     expected = GoldenModel(plan).process(x)

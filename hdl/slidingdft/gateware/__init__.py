@@ -7,7 +7,6 @@
 
 from .core import Core
 from .engines.bank.bank import Bank
-from .engines.bank.comb import Comb
 from .engines.bank.kernels import (
     GoertzelKernel,
     Kernel,
@@ -15,6 +14,7 @@ from .engines.bank.kernels import (
     ModulatedKernel,
     ResonatorKernel,
 )
+from .lib.comb import Comb
 from .output import Rotation, Window
 from .post.energy import Energy
 from .post.peak import Peak

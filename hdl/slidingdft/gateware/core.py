@@ -10,8 +10,8 @@ from amaranth.lib.wiring import In, Out
 
 from ..plan import Plan
 from ..spec import Spec
-from .engines import make_engine
-from .lib.fifo import Queue
+from .engines import Engine, make_engine
+from .lib.fifo import Fifo
 from .lib.gearbox import Gearbox
 from .lib.layouts import beat_layout, sample_shape, tune_port
 from .lib.pipeline import Pipelined
@@ -36,7 +36,7 @@ class Core(Pipelined):
         beat that ends a frame, ``full`` once the window is, and the frame's ``channel``.
         If the spec is tunable, bit j of ``settling`` says that bin j is not yet exact.
     tune : In(stream)
-        Only if the spec is tunable. Gives output bin number ``slot`` the frequency ``step``
+        Only if the spec is tunable. Gives the bin at position ``slot`` the frequency ``step``
         (see `Plan.step`) from the next sample on. The input waits meanwhile.
 
     Attributes
@@ -49,7 +49,7 @@ class Core(Pipelined):
     multipliers : int
         Hardware multipliers, of the width that the plan was made for.
     probes : dict of Signal
-        Inner signals worth showing in a waveform.
+        Inner signals for a test bench to watch: the comb's taps and the first lane's state.
     """
 
     i: stream.Interface
@@ -69,48 +69,45 @@ class Core(Pipelined):
         self._module = m = Module()
         self.probes: dict[str, Signal] = {}
 
-        engine = make_engine(plan, self)
+        m.submodules.engine = engine = make_engine(plan)
+        wiring.connect(m, wiring.flipped(self.i), engine.i)
+        if spec.inverse:
+            sample = self.i.payload
+            m.d.comb += [engine.i.payload.re.eq(sample.im), engine.i.payload.im.eq(sample.re)]
+        if plan.tuning:
+            wiring.connect(m, wiring.flipped(self.tune), engine.tune)
         for name, value in engine.probes.items():
             self._probe(name, value)
+
+        source: Engine | Gearbox = engine
+        clocks: float = engine.period
+        latency, in_flight = engine.latency, engine.in_flight
+        if slots.group == slots.lanes:
+            latency += slots.ticks - 1
+        else:
+            row, burst = engine.o.payload.shape(), slots.ticks * spec.channels
+            m.submodules.row_fifo = rows = Fifo(row, in_flight, burst)
+            m.submodules.gearbox = source = Gearbox(plan.stage.rows, slots)
+            wiring.connect(m, engine.o, rows.i)
+            wiring.connect(m, rows.o, source.i)
+            m.d.comb += engine.almost_full.eq(rows.almost_full)
+            latency += rows.latency + source.clocks + source.latency
+            clocks, in_flight = max(clocks, source.clocks / plan.hop), source.latency
 
         steps = {name: make_step(step) for name, step in plan.stage.steps.items()}
         for name, step in steps.items():
             m.submodules[name] = step
         through = sum(step.latency for step in steps.values())
 
-        source: Any = engine
-        clocks: float = engine.period
-        latency, in_flight = engine.latency, engine.in_flight
-        if slots.group == slots.lanes:
-            latency += slots.ticks - 1
-        else:
-            m.submodules.gearbox = source = Gearbox(plan.stage.rows, slots)
-            row = engine.o.payload.shape()
-            m.submodules.frames = frames = Queue(row, in_flight, slots.ticks * spec.channels)
-            wiring.connect(m, engine.o, frames.i)
-            wiring.connect(m, frames.o, source.i)
-            m.d.comb += engine.room.eq(frames.room)
-            latency += frames.latency + source.clocks + source.latency
-            clocks, in_flight = max(clocks, source.clocks / plan.hop), source.latency
-
-        m.submodules.beats = beats = Queue(beat, in_flight + through)
+        m.submodules.beat_fifo = beats = Fifo(beat, in_flight + through)
         for sender, receiver in pairwise([source, *steps.values(), beats]):
             wiring.connect(m, sender.o, receiver.i)
         wiring.connect(m, beats.o, wiring.flipped(self.o))
-        m.d.comb += source.room.eq(beats.room)
+        m.d.comb += source.almost_full.eq(beats.almost_full)
 
         self.cycles_per_sample = int(clocks) if clocks == int(clocks) else clocks
         self.latency = self.latency_cycles = latency + through + beats.latency
         self.multipliers = sum(part.multipliers for part in [engine, *steps.values()])
-
-    def _sample(self) -> Any:
-        """The sample on offer, with its parts swapped for an inverse DFT."""
-        m = self._module
-        sample = Signal.like(self.i.payload)
-        m.d.comb += sample.eq(self.i.payload)
-        if self.plan.spec.inverse:
-            m.d.comb += [sample.re.eq(self.i.payload.im), sample.im.eq(self.i.payload.re)]
-        return sample
 
     def _probe(self, name: str, value: Any) -> None:
         if isinstance(value, data.View):

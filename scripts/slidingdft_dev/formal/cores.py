@@ -10,15 +10,17 @@ from amaranth.lib.stream import Interface
 
 from slidingdft import Spec
 from slidingdft.gateware import Core
+from slidingdft.gateware.engines.bank.design import bank_plan
+from slidingdft.plan.engines.bank import BankPlan
 from slidingdft.plan.engines.bank.kernels.modulated import ModulatedPlan
 from slidingdft.plan.twiddles import Table
 
 from .harness import Harness, pick
-from .parts import watch_comb, watch_queue
+from .parts import watch_comb, watch_fifo
 
 
 def streams(**spec: Any) -> Harness:
-    """The comb and the queues keep their promises in their places in a core."""
+    """The comb and the FIFOs keep their promises in their places in a core."""
     _, h, _ = _watch_core(spec, any_bins=True)
     return h
 
@@ -42,23 +44,24 @@ def window_sum(**spec: Any) -> Harness:
 def _watch_core(options: dict[str, Any], any_bins: bool) -> tuple[Core, Harness, list[Any]]:
     core = Core(Spec(**options))
     spec = core.plan.spec
-    schedule = core.plan.schedule
-    h = Harness(core, core.latency_cycles - schedule.spares - schedule.ticks + 2)
+    engine = core.plan.engine
+    busy = engine.schedule.busy if isinstance(engine, BankPlan) else core.plan.slots.ticks
+    h = Harness(core, core.latency_cycles - busy + 2)
     if any_bins:
         h.cut("packer", h.part("packer").o.payload.bins)
     h.loose(core.i.valid, core.i.payload, core.o.ready)
     if spec.tunable:
         h.loose(core.tune.valid, core.tune.payload)
     samples: list[Any] = []
-    if comb := h.part("comb"):
-        *samples, _ = watch_comb(h, "comb.", comb, [0] * spec.size * spec.channels)
+    if comb := h.part("engine.comb"):
+        *samples, _ = watch_comb(h, "engine.comb.", comb, [0] * spec.size * spec.channels)
         _same_beats(h, "input_is_the_combs", core.i, comb.i)
-    if frames := h.part("frames"):
-        watch_queue(h, "frames.", frames)
-    beats = h.part("beats")
-    _, delivered = watch_queue(h, "beats.", beats)
-    _same_beats(h, "output_is_the_queues", core.o, beats.o)
-    h.claim("output_is_the_queues", core.o.valid == beats.o.valid)
+    if frames := h.part("row_fifo"):
+        watch_fifo(h, "row_fifo.", frames)
+    beats = h.part("beat_fifo")
+    _, delivered = watch_fifo(h, "beat_fifo.", beats)
+    _same_beats(h, "output_is_the_fifos", core.o, beats.o)
+    h.claim("output_is_the_fifos", core.o.valid == beats.o.valid)
     h.cover("a_frame_ends_after_a_stall", delivered & core.o.payload.last)
     return core, h, samples
 
@@ -77,9 +80,9 @@ def _counter(h: Harness, period: int, step: Value) -> tuple[Signal, Signal]:
 
 
 def _watch_timetable(h: Harness, core: Core) -> SimpleNamespace:
-    """Count the ticks afresh; the queue must get a beat for each that completes an output bin."""
-    plan, bank, beats = core.plan, h.part("bank"), h.part("beats")
-    spec, schedule, go = plan.spec, plan.schedule, h.part("bank.sequencer").go
+    """Count the ticks afresh; the FIFO must get a beat for each that completes an output bin."""
+    plan, bank, beats = core.plan, h.part("engine.bank"), h.part("beat_fifo")
+    spec, schedule, go = plan.spec, bank_plan(plan).schedule, h.part("engine.bank.sequencer").go
     spares, busy = schedule.spares, schedule.spares + schedule.ticks
 
     clock, sample_ends = _counter(h, bank.period, go)
@@ -91,12 +94,12 @@ def _watch_timetable(h: Harness, core: Core) -> SimpleNamespace:
     h.update(filled, 1, step & closing)
     first = h.wire(~filled & (age == 0))
 
-    source = h.part("comb").o
+    source = h.part("engine.comb").o
     h.claim("a_tick_has_a_sample", source.valid, go)
     h.claim("a_sample_has_all_its_ticks", (source.valid & source.ready) == (go & sample_ends))
-    h.claim("ticks_go_on", go, source.valid & beats.room)
+    h.claim("ticks_go_on", go, source.valid & ~beats.almost_full)
     rows = sorted({spares + slot // schedule.lanes for slot in schedule.kept})
-    delay = core.latency_cycles - h.part("comb").latency - (busy - 1) - beats.latency
+    delay = core.latency_cycles - h.part("engine.comb").latency - (busy - 1) - beats.latency
     beat = beats.i.payload
     tags = Cat(clock == rows[-1], filled | closing, channel)
     h.claim("a_beat_for_each_bin", beats.i.valid == h.past(go & emit & clock.matches(*rows), delay))
@@ -115,11 +118,11 @@ def _watch_timetable(h: Harness, core: Core) -> SimpleNamespace:
     }
     for name, (value, period) in counters.items():
         if period > 1:
-            h.lemma(name, h[f"bank.sequencer.{name}"] == value)
-            h.lemma(name, h[f"bank.sequencer.{name}_ends"] == (value == period - 1))
+            h.lemma(name, h[f"engine.bank.sequencer.{name}"] == value)
+            h.lemma(name, h[f"engine.bank.sequencer.{name}_ends"] == (value == period - 1))
     flags = {"first": first, "opening": age == 0, "full": filled | closing, "idle": clock >= busy}
     for name, value in flags.items():
-        h.lemma(name, h.part("bank.sequencer").now[name] == value)
+        h.lemma(name, h.part("engine.bank.sequencer").now[name] == value)
     h.lemma("row", h["packer.row"] == 1)
     return SimpleNamespace(
         go=go, clock=clock, channel=channel, step=step, age=age, first=first, delay=delay
@@ -133,10 +136,10 @@ def _passed(now: SimpleNamespace, channel: int, clock: int) -> Value:
 
 def _watch_state(h: Harness, core: Core, now: SimpleNamespace) -> None:
     """Label each word of state with the slot, channel and sample that it was written for."""
-    plan, memory = core.plan, h.part("bank.state0")
-    spec, schedule, period = plan.spec, plan.schedule, h.part("bank").period
+    plan, memory = core.plan, h.part("engine.bank.state0")
+    spec, schedule, period = plan.spec, bank_plan(plan).schedule, h.part("engine.bank").period
     spares, busy = schedule.spares, schedule.spares + schedule.ticks
-    served = h["bank.sequencer.served"] if spares else Const(0)
+    served = h["engine.bank.served"] if spares else Const(0)
     if spares:
         h.lemma("served", served.matches(*schedule.served))
         h.cover("the_last_slots_are_served", now.go & (served == schedule.served[-1]))
@@ -179,10 +182,11 @@ def _watch_state(h: Harness, core: Core, now: SimpleNamespace) -> None:
 def _watch_sums(
     h: Harness, core: Core, now: SimpleNamespace, history: list[Signal], inside: Signal
 ) -> None:
-    plan, bank = core.plan, h.part("bank")
-    assert isinstance(plan.kernel, ModulatedPlan)
-    spec, oscillator, slots = plan.spec, plan.kernel.new, plan.schedule.ticks
-    table, bits = oscillator.table, plan.kernel.state.bits
+    plan, bank = core.plan, h.part("engine.bank")
+    kernel = bank_plan(plan).kernel
+    assert isinstance(kernel, ModulatedPlan)
+    spec, nco, slots = plan.spec, kernel.new, plan.slots.ticks
+    table, bits = nco.table, kernel.state.bits
     assert isinstance(table, Table)
     phase, _ = _counter(h, table.modulus, now.step)
     h.lemma("phase", phase == 0, now.first)
@@ -197,7 +201,7 @@ def _watch_sums(
 
     def turned(slot: int, values: Sequence[int] | np.ndarray, age: int) -> Signal:
         """``values[angle]``, at the slot's angle for the sample `age` before the present one."""
-        angles = ((n - age) * oscillator.steps[slot] % table.modulus for n in range(table.modulus))
+        angles = ((n - age) * nco.steps[slot] % table.modulus for n in range(table.modulus))
         return h.wire(pick([Const(int(values[angle])) for angle in angles], phase))
 
     def total(slot: int, newest: int) -> list[Signal]:
@@ -210,7 +214,7 @@ def _watch_sums(
         lag = h.clocks(now.go, h.part(path).write_ports[0].en)
         h.lemma(path, contents[path][slot] == h.past(value, lag), h.past(valid, lag))
 
-    state, angles = "bank.state0.words", "bank.oscillators.words"
+    state, angles = "engine.bank.state0.words", "engine.bank.nco.words"
     contents = {path: h.words(path) for path in (state, angles)}
     totals = [total(slot, 0) for slot in range(slots)]
     for slot in range(slots):
@@ -218,17 +222,17 @@ def _watch_sums(
         words = zip(totals[slot], total(slot, 1), strict=True)
         word = Cat(h.wire(Mux(passed, after, before), bits) for after, before in words)
         stored(state, slot, word, passed | ~now.first)
-        circle, ages = range(table.modulus), [0, spec.size][: len(plan.kernel.oscillators)]
+        circle, ages = range(table.modulus), [0, spec.size][: len(kernel.ncos)]
         pairs = ([turned(slot, circle, age - 1), turned(slot, circle, age)] for age in ages)
         word = Cat(h.wire(Mux(passed, *pair), circle) for pair in pairs)
         stored(angles, slot, word, passed | ~now.first)
-    lag = h.clocks(now.go, h.part("bank.oscillators").write)
-    h.lemma("at_start", h["bank.at_start"] == h.past(now.first, lag, init=1))
+    lag = h.clocks(now.go, h.part("engine.bank.nco").write)
+    h.lemma("at_start", h["engine.bank.nco_at_start"] == h.past(now.first, lag, init=1))
 
-    valid, beats = core.probes["state_valid"], h.part("beats")
+    valid, beats = core.probes["state_valid"], h.part("beat_fifo")
     lag = h.clocks(now.go, valid)
     h.claim("an_update_for_each_tick", valid == h.past(now.go, lag))
-    drop = plan.stage.source.exponent - plan.kernel.state.exponent
+    drop = plan.stage.rows.word.exponent - kernel.state.exponent
     for part, sums in zip(("re", "im"), zip(*totals, strict=True), strict=True):
         wanted = h.past(h.wire(pick(sums, now.clock)), lag)
         h.claim("accumulator_is_the_window_sum", core.probes[f"state_{part}"] == wanted, valid)

@@ -12,38 +12,32 @@ class Fault(NamedTuple):
 
 
 FAULTS = [
-    Fault(
-        "comb", "delays_by_n", "engines/bank/comb.py", "== self._depth - 1", "== self._depth - 2"
-    ),
+    Fault("comb", "delays_by_n", "lib/comb.py", "== self._depth - 1", "== self._depth - 2"),
     Fault(
         "comb",
         "holds_its_beat",
-        "engines/bank/comb.py",
+        "lib/comb.py",
         "ready.eq(~self.o.valid | self.o.ready)",
         "ready.eq(1)",
     ),
-    Fault(
-        "comb_shortest", "delays_by_n", "engines/bank/comb.py", "Mux(reading_filled,", "Mux(filled,"
-    ),
+    Fault("comb_shortest", "delays_by_n", "lib/comb.py", "Mux(reading_filled,", "Mux(filled,"),
     Fault(
         "comb_complex_channels",
         "delays_by_n",
-        "engines/bank/comb.py",
+        "lib/comb.py",
         "read.en.eq(self.i.ready)",
         "read.en.eq(1)",
     ),
     Fault(
         "comb_initial",
         "delays_by_n",
-        "engines/bank/comb.py",
+        "lib/comb.py",
         "port.en.eq(self.i.ready)",
         "port.en.eq(1)",
     ),
-    Fault(
-        "comb_single_port", "delays_by_n", "engines/bank/comb.py", "en.eq(moving)", "en.eq(reading)"
-    ),
-    Fault("queue", "never_overflows", "lib/fifo.py", "in_flight + 2", "in_flight"),
-    Fault("queue_burst", "holds_its_beat", "lib/fifo.py", "r_en.eq(self.o.ready)", "r_en.eq(1)"),
+    Fault("comb_single_port", "delays_by_n", "lib/comb.py", "en.eq(moving)", "en.eq(reading)"),
+    Fault("fifo", "never_overflows", "lib/fifo.py", "in_flight + 2", "in_flight"),
+    Fault("fifo_burst", "holds_its_beat", "lib/fifo.py", "r_en.eq(self.o.ready)", "r_en.eq(1)"),
     Fault(
         "slots_forwarded",
         "gives_the_latest_word",
@@ -81,7 +75,11 @@ FAULTS = [
         "opening = Signal(init=1, reset_less=True),",
     ),
     Fault(
-        "core_refresh", "reads_no_stale_state", "engines/bank/bank.py", "a - back,", "a - back + 1,"
+        "core_refresh",
+        "reads_no_stale_state",
+        "engines/bank/ticks.py",
+        "a - back,",
+        "a - back + 1,",
     ),
     Fault(
         "core_window", "a_beat_for_each_bin", "output/packer.py", "valid & tags[-1].keep", "valid"
@@ -93,22 +91,26 @@ FAULTS = [
         "eq(allowed & sample_ends)",
         "eq(sample_ends)",
     ),
-    Fault("core_resonator", "writes_once_a_tick", "engines/bank/bank.py", "on & ~(s & c)", "on"),
+    Fault("core_resonator", "writes_once_a_tick", "engines/bank/ticks.py", "on & ~(s & c)", "on"),
     Fault(
-        "core_tunable", "input_is_the_combs", "core.py", "comb.i.ready & is_open", "comb.i.ready"
+        "core_tunable",
+        "input_is_the_combs",
+        "engines/bank/engine.py",
+        "comb.i.ready & is_open",
+        "comb.i.ready",
     ),
     Fault(
         "core_osdft",
-        "beats_never_overflows",
+        "beat_fifo_never_overflows",
         "core.py",
-        "Queue(beat, source.latency + through)",
-        "Queue(beat, 1)",
+        "Fifo(beat, in_flight + through)",
+        "Fifo(beat, 1)",
     ),
     Fault(
         "core_gearbox",
-        "beats_never_overflows",
+        "beat_fifo_never_overflows",
         "lib/gearbox.py",
-        "give.eq(self.room & (",
+        "give.eq(~self.almost_full & (",
         "give.eq((",
     ),
     # The comb's difference is a bit too narrow.

@@ -1,11 +1,11 @@
-"""Claims about the comb, the queue and the slot memory, alone or inside a core."""
+"""Claims about the comb, the FIFO and the slot memory, alone or inside a core."""
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 from amaranth.lib.stream import Interface
 
-from slidingdft.gateware.engines.bank.comb import Comb
-from slidingdft.gateware.lib.fifo import Queue
+from slidingdft.gateware.lib.comb import Comb
+from slidingdft.gateware.lib.fifo import Fifo
 from slidingdft.gateware.lib.slot_memory import SlotMemory
 
 from .harness import Harness, pick
@@ -76,9 +76,9 @@ def watch_comb(
     return history, inside, stalled & given & filled & (old != 0) & (old != new)
 
 
-def watch_queue(h: Harness, at: str, queue: Queue) -> tuple[Signal, Value]:
+def watch_fifo(h: Harness, at: str, port: Fifo) -> tuple[Signal, Value]:
     """Nothing overflows, and any one item, freely chosen, comes out intact in its turn."""
-    i, o, fifo = queue.i, queue.o, h.part(f"{at}fifo")
+    i, o, fifo = port.i, port.o, h.part(f"{at}fifo")
     words, given = h.words(f"{at}fifo.storage"), o.valid & o.ready
     depth = len(words)
     inside, ahead = Signal(range(depth + 3)), Signal(range(depth + 3))
@@ -96,7 +96,7 @@ def watch_queue(h: Harness, at: str, queue: Queue) -> tuple[Signal, Value]:
     h.claim(f"{at}loses_nothing", o.valid, h.past(inside > given))
     due = following & (ahead == 0) & o.valid
     h.claim(f"{at}keeps_order", Value.cast(o.payload).as_unsigned() == item, due)
-    h.claim(f"{at}has_room_when_empty", queue.room, h.past(inside == 0))
+    h.claim(f"{at}has_room_when_empty", ~port.almost_full, h.past(inside == 0))
 
     produce, consume, level = (h[f"{at}fifo.{n}"] for n in ("produce", "consume", "inner_level"))
     bits = len(consume)
@@ -127,15 +127,15 @@ def comb(
     return h
 
 
-def queue(width: int, in_flight: int, burst: int = 0) -> Harness:
-    """The sender starts an item whenever it likes while `room` is high."""
-    dut = Queue(width, in_flight, burst)
+def fifo(width: int, in_flight: int, burst: int = 0) -> Harness:
+    """The sender starts an item whenever it likes while `almost_full` is low."""
+    dut = Fifo(width, in_flight, burst)
     h = Harness(dut, depth=in_flight + 4)
     h.loose(dut.i.payload, dut.o.ready)
-    h.m.d.comb += dut.i.valid.eq(h.past(dut.room & h.free(), in_flight))
-    inside, delivered = watch_queue(h, "", dut)
-    h.claim("takes_a_burst", dut.room, h.past(inside <= burst))
-    h.cover("an_item_from_a_full_queue", delivered & h.past(inside >= dut._depth))
+    h.m.d.comb += dut.i.valid.eq(h.past(~dut.almost_full & h.free(), in_flight))
+    inside, delivered = watch_fifo(h, "", dut)
+    h.claim("takes_a_burst", ~dut.almost_full, h.past(inside <= burst))
+    h.cover("an_item_from_a_full_fifo", delivered & h.past(inside >= dut._depth))
     return h
 
 

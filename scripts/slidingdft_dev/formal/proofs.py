@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .cores import streams, timetable, window_sum
 from .harness import Harness
-from .parts import comb, queue, slot_memory
+from .parts import comb, fifo, slot_memory
 
 REACH = 48
 """Clocks in which a cover must be reached, or a planted fault must show."""
@@ -21,8 +21,8 @@ PROOFS: dict[str, Callable[[], Harness]] = {
     "comb_complex_channels": partial(comb, 2, 2, channels=2, complex=True),
     "comb_initial": partial(comb, 3, 4, initial=[3, -2, 5]),
     "comb_single_port": partial(comb, 3, 4, single_port=True),
-    "queue": partial(queue, 4, in_flight=3),
-    "queue_burst": partial(queue, 2, in_flight=1, burst=5),
+    "fifo": partial(fifo, 4, in_flight=3),
+    "fifo_burst": partial(fifo, 2, in_flight=1, burst=5),
     "slots_forwarded": partial(slot_memory, 2, 3, loop=0, distance=1),
     "slots_long_loop": partial(slot_memory, 2, 3, loop=2, distance=4),
     "slots_far_apart": partial(slot_memory, 2, 3, loop=1, distance=5),

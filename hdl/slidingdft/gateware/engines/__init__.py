@@ -1,6 +1,5 @@
+# amaranth: UnusedElaboratable=no
 """Engines turn samples into rows of bins. An engine's folder here names its class ``GATEWARE``."""
-
-from typing import Any
 
 from slidingdft.plan import Plan
 from slidingdft.spec.engines import engine_part
@@ -10,7 +9,7 @@ from .base import Engine
 __all__ = ["Engine", "make_engine"]
 
 
-def make_engine(plan: Plan, core: Any) -> Engine:
+def make_engine(plan: Plan) -> Engine:
     """The gateware of the plan's engine."""
-    engine: Engine = engine_part(__name__, plan.spec.algorithm, "GATEWARE")(plan.engine, core)
+    engine: Engine = engine_part(__name__, plan.spec.algorithm, "GATEWARE")(plan.engine)
     return engine

@@ -2,39 +2,74 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Module, Signal, Value
+from amaranth.lib import stream
+from amaranth.lib.wiring import In, Out
+
+from slidingdft.plan.engines import EnginePlan
+
+from ..lib.layouts import sample_shape, tune_port
+from ..lib.pipeline import Pipelined
+from ..lib.rows import row_stream
 
 
-class Engine:
-    """Turns samples into rows of bins, in the module of the core that it is given.
+class Engine(Pipelined):
+    """Turns samples into rows of bins, as the job in its plan says.
+
+    A subclass builds its logic into ``self._module`` when it is made, and sets the attributes.
+    Unless the output holds it up, it gives the rows of a frame in consecutive clocks.
+
+    Members
+    -------
+    i : In(stream)
+        Samples, channel 0 first.
+    o : Out(stream that is always ready)
+        The rows of each frame.
+    almost_full : In(1)
+        The receiver of `o` can take only the rows that are under way, so no other may set out.
+    tune : In(stream)
+        Only if the job has tuning: as for `Core`.
 
     Attributes
     ----------
-    o, room
-        The rows, and whether their receiver can take `in_flight` + 1 more.
-    period, latency, in_flight, multipliers : int
-    probes : dict of Signal
+    period : int
+        Clocks for each input beat.
+    latency : int
+        Clocks from an idle engine taking a sample to the first row of its frame.
+    in_flight : int
+        Clocks from a row setting out to its arrival on `o`.
+    multipliers : int
+    probes : dict of Value
+        What it adds to `Core.probes`.
     """
 
-    o: Any
-    room: Signal
+    i: stream.Interface
+    o: stream.Interface
+    almost_full: Signal
+    tune: stream.Interface
     period: int
-    latency: int
     in_flight: int
-    multipliers: int
-    probes: dict[str, Any]
 
-    def _adopt(self, core: Any, part: Any) -> Any:
-        """Make `part` give the rows. Gives the sample that the core is offered."""
-        core._module.submodules.bank = part
-        self.o, self.room, self.probes = part.o, part.room, part.probes
-        self.period, self.in_flight, self.multipliers = part.period, part.latency, part.multipliers
-        return core._sample()
+    def __init__(self, plan: EnginePlan) -> None:
+        job = plan.job
+        super().__init__(
+            {
+                "i": In(stream.Signature(sample_shape(job.samples.width, job.samples.complex))),
+                "o": Out(row_stream(job.rows)),
+                "almost_full": In(1),
+                **tune_port(job.tuning),
+            }
+        )
+        self.probes: dict[str, Any] = {}
 
-    def _hold(self, m: Module, i: Any, sample: Any, part: Any) -> int:
-        """Bring the samples to `part` through a register. Returns the clocks taken."""
-        held = Signal.like(sample, reset_less=True)
-        m.d.comb += [i.ready.eq(~part.i.valid | part.i.ready), part.i.payload.new.eq(held)]
-        with m.If(i.ready):
-            m.d.sync += [part.i.valid.eq(i.valid), held.eq(sample)]
-        return 1
+
+def input_register(m: Module, port: stream.Interface, taken: Value) -> tuple[Signal, Any]:
+    """Hold each sample of `port`, from a clock after it comes until it is `taken`.
+
+    Gives whether a sample is held, and the sample.
+    """
+    holding, held = Signal(), Signal.like(port.payload, name="held", reset_less=True)
+    m.d.comb += port.ready.eq(~holding | taken)
+    with m.If(port.ready):
+        m.d.sync += [holding.eq(port.valid), held.eq(port.payload)]
+    return holding, held

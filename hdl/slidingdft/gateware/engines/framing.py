@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from typing import Any
 
-from slidingdft.plan.engines import EnginePlan
+from slidingdft.plan.engines import Job
+from slidingdft.plan.formats import Fixed
 
 from ..lib.arithmetic import Arithmetic, Complex, Sum
 from ..lib.nco import angles
-from ..lib.pipeline import LOOKUP_LATENCY, Wire, ready
+from ..lib.pipeline import LOOKUP_LATENCY, Wire, numbered, ready
 
 _ANGLE_LATENCY = LOOKUP_LATENCY + 1
 
 
 def emit_rows(
     pipe: Arithmetic,
-    plan: EnginePlan,
+    job: Job,
     o: Any,
     results: Sequence[Complex],
+    state: Fixed,
     *,
     index: Wire,
     emit: Wire,
@@ -28,6 +30,8 @@ def emit_rows(
 
     Parameters
     ----------
+    results, state
+        Each lane's slot, and its format.
     index, emit
         The tick of the slots, and whether it is part of a frame.
     now
@@ -42,10 +46,12 @@ def emit_rows(
     int
         The time at which a tick appears on `o`.
     """
-    job = plan.job
     schedule, source = job.slots, job.rows.word
-    drop = source.exponent - plan.state.exponent
-    values = [[pipe.total("bin", Sum.of(x), source.bits, drop) for x in pair] for pair in results]
+    drop = source.exponent - state.exponent
+    values = [
+        pipe.totals(numbered("row", lane, schedule.lanes), map(Sum.of, pair), source.bits, drop)
+        for lane, pair in enumerate(results)
+    ]
     time = ready(*(wire for pair in values for wire in pair))
 
     index = pipe.delay(index, max(index.time, time - _ANGLE_LATENCY))
@@ -55,7 +61,7 @@ def emit_rows(
     keeps = pipe.lookup("keep", index, *([int(slot in kept) for slot in of] for of in slots))
     turned = tags or angles(
         pipe,
-        "rotation",
+        "output_nco",
         job.angles,
         schedule.lanes,
         index=index,

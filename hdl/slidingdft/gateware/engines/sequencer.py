@@ -1,4 +1,4 @@
-"""The bank's timetable: which tick of which sample enters the pipeline at each clock."""
+"""An engine's timetable: which tick of which sample enters the pipeline at each clock."""
 
 from typing import Any
 
@@ -9,40 +9,42 @@ from amaranth.lib.wiring import In, Out
 from slidingdft.plan.engines import Job
 
 from ..lib.counter import count
+from ..lib.pipeline import Wire
 
 
 class Sequencer(wiring.Component):
-    """Counts ticks, channels, samples, hops and rounds of refresh.
+    """Counts ticks, channels, samples and hops, and says what the present tick must do.
 
-    A sample takes `period` ticks: the spares, then the slots, then idle ones if the kernel's
-    loop needs them.
+    A sample takes `period` ticks: any `spares`, then one for each row of slots, then idle ones.
 
     Members
     -------
     sample : In(1)
         A sample is waiting.
-    room : In(1)
-        The output has room for all that is in the pipeline, and for one more tick.
+    almost_full : In(1)
+        No tick of a frame may enter the pipeline.
     taken : Out(1)
         If a sample is waiting, this is its last tick.
     go : Out(1)
         The tick that `now` describes enters the pipeline.
+    next_sample : Out(1)
+        That tick is the last of the sample's last channel.
     now : Out(struct)
         ``tick`` counts spares and slots, and ``address`` does so across the channels. ``idle``,
         ``last`` (of the slots) and ``last_channel`` place the tick. ``emit``: the sample ends a
         hop. ``first``, ``full``: n is 0, or at least N - 1. ``opening``, ``closing``: the sample
-        is the first or last of a round of N. ``served``: the first tick of slots that the spares
-        rebuild in this round.
+        is the first or last of a round of N.
     """
 
     sample: Signal
-    room: Signal
+    almost_full: Signal
     taken: Signal
     go: Signal
+    next_sample: Signal
     now: data.View
 
-    def __init__(self, job: Job, period: int, spares: int = 0, final: int = 0) -> None:
-        self._job, self._period, self._spares, self._final = job, period, spares, final
+    def __init__(self, job: Job, period: int, spares: int = 0) -> None:
+        self._job, self._period = job, period
         channels = job.samples.channels
         self._busy = spares + job.slots.ticks
         flags = "idle", "last", "last_channel", "emit", "first", "full", "opening", "closing"
@@ -50,30 +52,37 @@ class Sequencer(wiring.Component):
             "tick": range(self._busy),
             "address": range(self._busy * channels),
             "channel": range(channels),
-            "served": range(job.slots.ticks),
             **dict.fromkeys(flags, 1),
         }
         super().__init__(
             {
                 "sample": In(1),
-                "room": In(1),
+                "almost_full": In(1),
                 "taken": Out(1),
                 "go": Out(1),
+                "next_sample": Out(1),
                 "now": Out(data.StructLayout(now)),
             }
         )
 
+    def wires(self) -> dict[str, Wire]:
+        """The fields of `now`, as wires at time 0."""
+        return {str(name): Wire(self.now[name], name=str(name)) for name, _ in self.now.shape()}
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        samples, now = self._job.samples, self.now
+        samples, now, next_sample = self._job.samples, self.now, self.next_sample
 
-        allowed = self.room | ~now.emit
-        m.d.comb += self.go.eq(self.sample & allowed)
+        allowed, next_channel, next_tick = Signal(), Signal(), Signal()
         _, sample_ends = count(m, "clock", self._period, self.go)
-        m.d.comb += self.taken.eq(allowed & sample_ends)
-        next_channel = self.go & sample_ends
-        next_sample = next_channel & now.last_channel
-        next_tick = self.go & ~now.idle
+        m.d.comb += [
+            allowed.eq(~self.almost_full | ~now.emit),
+            self.go.eq(self.sample & allowed),
+            self.taken.eq(allowed & sample_ends),
+            next_tick.eq(self.go & ~now.idle),
+            next_channel.eq(self.go & sample_ends),
+            next_sample.eq(next_channel & now.last_channel),
+        ]
 
         tick, last = count(m, "tick", self._busy, next_tick)
         address, _ = count(m, "address", self._busy * samples.channels, next_tick)
@@ -83,22 +92,16 @@ class Sequencer(wiring.Component):
 
         idle, filled = Signal(), Signal(init=samples.initial is not None)
         first, opening = Signal(init=1), Signal(init=1)
-        served = Signal.like(now.served)
         if self._period > self._busy:
             with m.If(self.go):
                 m.d.sync += idle.eq((idle | last) & ~sample_ends)
         with m.If(next_sample):
             m.d.sync += [first.eq(0), opening.eq(closing), filled.eq(now.full)]
-        if self._spares:
-            upcoming = self._next_served(m, served)
-            with m.If(next_sample & closing):
-                m.d.sync += served.eq(upcoming)
 
         m.d.comb += [
             now.tick.eq(tick),
             now.address.eq(address),
             now.channel.eq(channel),
-            now.served.eq(served),
             now.idle.eq(idle),
             now.last.eq(last),
             now.last_channel.eq(last_channel),
@@ -109,15 +112,3 @@ class Sequencer(wiring.Component):
             now.closing.eq(closing),
         ]
         return m
-
-    def _next_served(self, m: Module, served: Signal) -> Signal:
-        """Where the spares go next. A round is long, so this has a clock of its own."""
-        spares, final = self._spares, self._final
-        upcoming = Signal.like(served, reset_less=True)
-        with m.If(served >= final):
-            m.d.sync += upcoming.eq(0)
-        with m.Elif(served >= max(final - spares, 0)):
-            m.d.sync += upcoming.eq(final)
-        with m.Else():
-            m.d.sync += upcoming.eq(served + spares)
-        return upcoming

@@ -1,5 +1,7 @@
 """Exact sums of products, cut up for the device's multipliers and rounded once."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from amaranth.hdl import Cat, Const, Mux, Shape, Signal, Value, signed
@@ -87,7 +89,7 @@ class Arithmetic(Pipeline):
 
         a_port, b_port = self._ports(len(a.value), len(b.value))
         (a_rows, a_parts), (b_rows, b_parts) = _split(a, a_port), _split(b, b_port)
-        a_top = a.view(lambda value: value.shift_right(a_rows))
+        a_top = _top(a, a_rows)
         total = self._rows(a, a_rows, b) + (self._rows(b, b_rows, a_top) << a_rows)
         for a_shift, a_part in a_parts:
             for b_shift, b_part in b_parts:
@@ -103,7 +105,7 @@ class Arithmetic(Pipeline):
         # Any piece may meet any other here, so a wide port can do better with a plain product.
         if self._cost(bits, bits) < len(pieces) * (len(pieces) + 1) // 2:
             return self.product(a, a)
-        top = a.view(lambda value: value.shift_right(rows))
+        top = _top(a, rows)
         total = self._rows(a, rows, a) + (self._rows(a, rows, top) << rows)
         for n, (shift, piece) in enumerate(pieces):
             total += self._multiply(piece, piece) << 2 * shift
@@ -125,10 +127,10 @@ class Arithmetic(Pipeline):
                 self.product(a, cos) - self.product(b, sin),
                 self.product(a, sin) + self.product(b, cos),
             ]
-        plus = self.total("cos_plus_sin", Sum.of(sin, cos), unit_bits + 2)
-        minus = self.total("sin_minus_cos", Sum.of(sin) - Sum.of(cos), unit_bits + 2)
-        both = self.product(self.total("re_plus_im", Sum.of(a, b)), cos)
-        shared = Sum.of(self.total("shared", both))
+        plus = self.total(f"{cos.label}_plus_sin", Sum.of(sin, cos), unit_bits + 2)
+        minus = self.total(f"{sin.label}_minus_cos", Sum.of(sin) - Sum.of(cos), unit_bits + 2)
+        both = self.product(self.total(f"{a.label}_plus_im", Sum.of(a, b)), cos)
+        shared = Sum.of(self.total(f"{a.label}_plus_im_x_cos", both))
         return [shared - self.product(b, plus), shared + self.product(a, minus)]
 
     def total(self, name: str, terms: Sum, bits: int | None = None, drop: int = 0) -> Wire:
@@ -143,15 +145,25 @@ class Arithmetic(Pipeline):
             pending.append(_Term(Wire(Const(1), earliest), drop - 1))
         if all(term.negative for term in pending):
             pending.append(_Term(Wire(Const(0), earliest), min(term.shift for term in pending)))
-        while len(pending) > 1:
+        adders = len(pending) - 1
+        for number in range(1, adders + 1):
             pending.sort(key=lambda term: (term.wire.time, term.shift))
-            pending[:2] = [self._add(name, pending[0], pending[1], limit)]
+            label = f"{name}_sum" if number == adders else f"{name}_part{number}"
+            pending[:2] = [self._add(label, pending[0], pending[1], limit)]
 
         value = pending[0].wire.value.shift_left(pending[0].shift).shift_right(drop)
         value = _as_signed(value)
         result = Signal(signed(len(value) if bits is None else min(bits, len(value))), name=name)
         self._own.d.comb += result.eq(value)
         return Wire(result, pending[0].wire.time)
+
+    def totals(
+        self, name: str, parts: Iterable[Sum], bits: int | None = None, drop: int = 0
+    ) -> Complex:
+        """The `total` of each part of a complex number."""
+        named = zip(("re", "im"), parts, strict=True)
+        real, imaginary = (self.total(f"{name}_{part}", x, bits, drop) for part, x in named)
+        return real, imaginary
 
     def _add(self, name: str, a: _Term, b: _Term, limit: int | None) -> _Term:
         a, b = (b, a) if a.negative else (a, b)
@@ -162,9 +174,7 @@ class Arithmetic(Pipeline):
         shape = value.shape()
         if limit is not None and limit - base < shape.width:
             shape = signed(max(limit - base, 1))
-        return _Term(
-            Wire(self._register(f"{name}_sum", value, shape, False), time + 1), base, a.negative
-        )
+        return _Term(Wire(self._register(name, value, shape, False), time + 1), base, a.negative)
 
     def _multiply(self, a: Wire, b: Wire) -> Sum:
         """One hardware multiplier."""
@@ -176,7 +186,7 @@ class Arithmetic(Pipeline):
         self.multipliers += 1
         time = ready(a, b) + self.padded
         value = self.at(a, time) * self.at(b, time)
-        product = Wire(self._register("product", value, value.shape(), False), time + 1)
+        product = Wire(self._register(_product_name(a, b), value, value.shape(), False), time + 1)
         return Sum.of(self.delay(product, product.time + self.padded))
 
     def _multiply_in(self, form: MultiplierForm, a: Wire, b: Wire) -> Sum:
@@ -190,16 +200,20 @@ class Arithmetic(Pipeline):
             small = self._rows(a, len(a.value), b) if a.constant is None else Sum.of(b) * a.constant
             return small << shift
         self.multipliers += 1
-        product = form.build(self._own, a.value, b.value)
-        return Sum.of(Wire(product, ready(a, b) + form.latency)) << shift
+        product = form.build(self._own, _product_name(a, b), a.value, b.value)
+        return Sum.of(Wire(product, ready(a, b) + form.latency, name=_product_name(a, b))) << shift
 
     def _rows(self, gates: Wire, count: int, other: Wire) -> Sum:
         """`other` times the low `count` bits of `gates`, without a multiplier."""
         total = Sum()
         for bit in range(count):
-            gate = gates.view(lambda value, bit=bit: value[bit])  # type: ignore[misc]
+            gate = gates.view(lambda value, bit=bit: value[bit], f"bit{bit}")  # type: ignore[misc]
             row = self.step(
-                "row", lambda on, x: Mux(on, x, 0), gate, other, shape=other.value.shape()
+                _product_name(gate, other),
+                lambda on, x: Mux(on, x, 0),
+                gate,
+                other,
+                shape=other.value.shape(),
             )
             is_sign = gates.value.shape().signed and bit == len(gates.value) - 1
             total += Sum.of(row) * (-1 if is_sign else 1) << bit
@@ -214,17 +228,21 @@ class Arithmetic(Pipeline):
         a, b = a.view(_as_signed), b.view(_as_signed)
         count = len(a.value) // 2 + 1
         bias = sum(2 << 2 * n for n in range(count - 1))
-        digits = self.step("digits", lambda x: (x + bias) ^ bias, a, shape=signed(2 * count))
+        digits = self.step(
+            f"{a.label}_digits", lambda x: (x + bias) ^ bias, a, shape=signed(2 * count)
+        )
         b, shape = self.delay(b, digits.time), signed(len(b.value) + 1)
 
         def row(digit: Value, x: Value) -> Value:
             return Mux(digit[1], ~Mux(digit[0], x, x.shift_left(1)), Mux(digit[0], x, 0))
 
-        owed = digits.view(lambda d: Cat(Cat(sign, Const(0, 1)) for sign in d[1::2])[:-1])
+        owed = digits.view(
+            lambda d: Cat(Cat(sign, Const(0, 1)) for sign in d[1::2])[:-1], "carries"
+        )
         total = Sum.of(self.delay(owed, digits.time + 1))
         for n in range(count):
-            digit = Wire(digits.value[2 * n : 2 * n + 2], digits.time)
-            total += Sum.of(self.step("row", row, digit, b, shape=shape)) << 2 * n
+            digit = Wire(digits.value[2 * n : 2 * n + 2], digits.time, name=f"{a.label}_digit{n}")
+            total += Sum.of(self.step(_product_name(digit, b), row, digit, b, shape=shape)) << 2 * n
         return total
 
     def _ports(self, a_bits: int, b_bits: int) -> tuple[int, int]:
@@ -258,15 +276,25 @@ def _split(wire: Wire, port: int) -> tuple[int, list[tuple[int, Wire]]]:
     count = _pieces(len(value), port)
     rows = max(len(value) - 1 - count * step, 0)
     pieces = []
-    for shift in range(rows, rows + count * step, step):
-        top = shift == rows + (count - 1) * step
+    for number in range(count):
+        shift, top = rows + number * step, number == count - 1
         if wire.constant is not None:
             number = wire.constant >> shift
             piece = _as_signed(Const(number if top else number & (1 << step) - 1))
         else:
             piece = _as_signed(value.shift_right(shift) if top else value[shift:][:step])
-        pieces.append((shift, Wire(piece, wire.time)))
+        part = ("_hi" if shift else "") if top else "_lo" if number == 0 else f"_mid{number}"
+        pieces.append((shift, Wire(piece, wire.time, name=wire.label + part)))
     return rows, pieces
+
+
+def _top(wire: Wire, low_bits: int) -> Wire:
+    return wire.view(lambda value: value.shift_right(low_bits), "top" if low_bits else "")
+
+
+def _product_name(a: Wire, b: Wire) -> str:
+    """Name a product for its factors, however long they have waited."""
+    return "_x_".join(re.sub(r"_d\d+(?=_|$)", "", wire.label) for wire in (a, b))
 
 
 def signed_digits(number: int) -> list[tuple[int, bool]]:

@@ -11,40 +11,40 @@ from amaranth.lib.wiring import In, Out
 _FLOWING = 3  # Items that are in the FIFO while they stream through it at one a clock.
 
 
-class Queue(wiring.Component):
-    """A FIFO that says ahead of time when its sender must stop.
+class Fifo(wiring.Component):
+    """A FIFO whose almost-full flag leaves room for all that its sender has under way.
 
     Parameters
     ----------
     shape
         Of an item.
     in_flight : int
-        Clocks from the sender seeing `room` to its item arriving.
+        Clocks from the sender seeing `almost_full` low to its item arriving.
     burst : int
-        Items that it takes in with `room` still high, even if none is taken out.
+        Items that it takes in with `almost_full` still low, even if none is taken out.
 
     Members
     -------
     i : In(stream that is always ready)
     o : Out(stream)
-    room : Out(1)
-        An item that sets out now will fit.
+    almost_full : Out(1)
+        While it is low, an item that sets out will fit.
     """
 
     i: stream.Interface
     o: stream.Interface
-    room: Signal
+    almost_full: Signal
     latency = 2
 
     def __init__(self, shape: Any, in_flight: int, burst: int = 0) -> None:
-        # `room` is a clock old, and so is the level that it is made from.
+        # The flag is a clock old, and so is the level that it is made from.
         self._reserve = in_flight + 2
         self._depth = 1 << (self._reserve + max(burst, _FLOWING) - 1).bit_length()
         super().__init__(
             {
                 "i": In(stream.Signature(shape, always_ready=True)),
                 "o": Out(stream.Signature(shape)),
-                "room": Out(1),
+                "almost_full": Out(1),
             }
         )
 
@@ -53,14 +53,12 @@ class Queue(wiring.Component):
         width = Shape.cast(self.i.payload.shape()).width
         # The FIFO's output register holds one item more than its memory.
         m.submodules.fifo = fifo = SyncFIFOBuffered(width=width, depth=self._depth + 1)
-        room = Signal(init=1)
-        m.d.sync += room.eq(fifo.r_level <= self._depth - self._reserve)
+        m.d.sync += self.almost_full.eq(fifo.r_level > self._depth - self._reserve)
         m.d.comb += [
             fifo.w_data.eq(self.i.payload),
             fifo.w_en.eq(self.i.valid),
             self.o.payload.eq(fifo.r_data),
             self.o.valid.eq(fifo.r_rdy),
             fifo.r_en.eq(self.o.ready),
-            self.room.eq(room),
         ]
         return m

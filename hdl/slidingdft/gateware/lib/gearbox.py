@@ -16,9 +16,9 @@ from .rows import RowLayout, row_stream
 
 
 class Gearbox(wiring.Component):
-    """Cuts a frame that comes a slot for each lane into rows as long as the output stage is wide.
+    """Cuts a frame that comes a slot for each lane into rows as long as the output steps are wide.
 
-    With a hop above 1 this lets the lanes share one narrow output stage.
+    With a hop above 1 this lets the lanes share narrow output steps.
 
     Parameters
     ----------
@@ -30,13 +30,13 @@ class Gearbox(wiring.Component):
     -------
     i : In(stream)
     o : Out(stream that is always ready)
-    room : In(1)
-        Whether a row may set out. It appears on `o` a clock later.
+    almost_full : In(1)
+        While it is low, a row may set out. It appears on `o` a clock later.
     """
 
     i: stream.Interface
     o: stream.Interface
-    room: Signal
+    almost_full: Signal
     latency = 1
 
     def __init__(self, rows: RowFormat, slots: Slots) -> None:
@@ -45,7 +45,7 @@ class Gearbox(wiring.Component):
             {
                 "i": In(stream.Signature(RowLayout(rows))),
                 "o": Out(row_stream(replace(rows, width=slots.group))),
-                "room": In(1),
+                "almost_full": In(1),
             }
         )
 
@@ -75,10 +75,11 @@ class Gearbox(wiring.Component):
         fill, rest = Signal(len(held) // unit), Signal(len(held) // unit)
         ended, give = Signal(), Signal()
 
-        _, final = count(m, "row", self._slots.groups, give)
-        closes = give & final
+        _, final = count(m, "row_number", self._slots.groups, give)
+        closes = Signal()
         m.d.comb += [
-            give.eq(self.room & (fill[group // unit - 1] | ended)),
+            give.eq(~self.almost_full & (fill[group // unit - 1] | ended)),
+            closes.eq(give & final),
             self.i.ready.eq(closes | (~ended & ~rest[group // unit - 1])),
             rest.eq(fill),
         ]

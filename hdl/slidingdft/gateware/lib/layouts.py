@@ -21,11 +21,12 @@ def sample_shape(width: int, is_complex: bool) -> Any:
     return complex_layout(width) if is_complex else signed(width)
 
 
-def parts(number: Any, time: int = 0) -> Complex:
+def parts(number: Any, name: str, time: int = 0) -> Complex:
     """The real and imaginary wires of a port that holds a real or a complex number."""
     if isinstance(number, data.View):
-        return Wire(number["re"], time), Wire(number["im"], time)
-    return Wire(number, time), ZERO
+        re, im = (Wire(number[part], time, name=f"{name}_{part}") for part in ("re", "im"))
+        return re, im
+    return Wire(number, time, name=name), ZERO
 
 
 def tune_port(tuning: TuneFormat | None) -> dict[str, wiring.Member]:

@@ -2,7 +2,7 @@
 """The phase accumulators of NCOs that take turns on many slots."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
@@ -11,10 +11,11 @@ from slidingdft.plan.nco import Nco
 
 from .arithmetic import Arithmetic
 from .counter import count
-from .pipeline import Pipeline, Wire
+from .pipeline import Pipeline, Wire, numbered
 from .slot_memory import SlotMemory
 
 _FEW_ANGLES = 8  # So few would waste a block RAM.
+_Key = tuple[int, str]  # A lane, and the name of an NCO.
 
 
 def angles(
@@ -48,14 +49,18 @@ def angles(
     steps = {(lane, key): ncos[key].steps[lane::lanes] for lane, key in keys}
     moving = [key for key in keys if any(steps[key])]
     still = [key for key in keys if not any(steps[key])]
-    fixed = pipe.lookup(f"{name}_fixed", index, *(starts[key] for key in still))
-    found = dict(zip(still, fixed, strict=True))
+    names = {(lane, key): numbered(f"{key}_angle", lane, lanes) for lane, key in keys}
+
+    def look_up(what: str, table: Mapping[_Key, Sequence[int]], chosen: list[_Key]) -> list[Wire]:
+        labels = [f"{names[key]}_{what}" for key in chosen]
+        return pipe.lookup(f"{name}_{what}", index, *(table[key] for key in chosen), labels=labels)
+
+    found = dict(zip(still, look_up("fixed", starts, still), strict=True))
 
     if moving:
         shapes = {f"{key}{lane}": ncos[key].angle_bits for lane, key in moving}
         layout = data.StructLayout(shapes)
-        firsts = pipe.lookup(f"{name}_start", index, *(starts[key] for key in moving))
-        strides = pipe.lookup(f"{name}_step", index, *(steps[key] for key in moving))
+        firsts, strides = look_up("start", starts, moving), look_up("step", steps, moving)
         # The starts are wanted a clock before the memory gives its word.
         begin = max(index.time, advance.time, last.time, *(wire.time - 1 for wire in firsts))
 
@@ -66,38 +71,42 @@ def angles(
         pipe.drive(memory.write_at, index, begin)
         pipe.drive(memory.write, advance, begin)
         moved = pipe.at(advance, begin) & pipe.at(last, begin)
-        pipe.drive(memory.fresh, Wire(_at_start(pipe, ncos, moved, heals), begin), begin + 1)
+        at_start = _at_start(pipe, name, ncos, moved, heals)
+        pipe.drive(memory.fresh, Wire(at_start, begin), begin + 1)
 
         time = begin + memory.latency
         current, blanks, successors = layout(memory.data), [], []
         for (lane, key), first, stride in zip(moving, firsts, strides, strict=True):
-            angle = current[f"{key}{lane}"]
-            found[lane, key] = Wire(angle, time)
+            found[lane, key] = pipe.named(names[lane, key], Wire(current[f"{key}{lane}"], time))
+            angle = found[lane, key].value
             modulus = ncos[key].table.modulus
             blanks.append(_sized(pipe.at(first, begin + 1), len(angle)))
-            successors.append(_add_modulo(angle, pipe.at(stride, time), modulus))
+            successors.append(_add_modulo(pipe, found[lane, key], stride, modulus))
         m.d.comb += [memory.blank.eq(Cat(blanks)), memory.next.eq(Cat(successors))]
 
     return [{key: found[lane, key] for key in ncos} for lane in range(lanes)]
 
 
-def _at_start(pipe: Pipeline, ncos: Mapping[str, Nco], moved: Value, heals: bool) -> Signal:
+def _at_start(
+    pipe: Pipeline, name: str, ncos: Mapping[str, Nco], moved: Value, heals: bool
+) -> Signal:
     """Whether the angles are at their starts. `moved` says that they have all moved on."""
-    at_start = Signal(init=1)
+    at_start = Signal(init=1, name=f"{name}_at_start")
     comes_round: Value = Const(0)
     if heals:
         period = math.lcm(*(nco.table.modulus for nco in ncos.values()))
-        _, comes_round = count(pipe.m, "turn", period, moved)
+        _, comes_round = count(pipe.m, f"{name}_turn", period, moved)
     with pipe.m.If(moved):
         pipe.m.d.sync += at_start.eq(comes_round)
     return at_start
 
 
-def _add_modulo(angle: Value, step: Value, modulus: int) -> Value:
+def _add_modulo(pipe: Pipeline, angle: Wire, step: Wire, modulus: int) -> Value:
+    now, stride, bits = angle.value, pipe.at(step, angle.time), len(angle.value)
     if modulus & (modulus - 1) == 0:
-        return (angle + step)[: len(angle)]
-    wrapped = angle + (step - modulus)
-    return Mux(wrapped[-1], angle + step, wrapped)[: len(angle)]
+        return (now + stride)[:bits]
+    wrapped = pipe.named(f"{angle.label}_wrapped", Wire(now + (stride - modulus))).value
+    return Mux(wrapped[-1], now + stride, wrapped)[:bits]
 
 
 def _sized(value: Value, bits: int) -> Value:

@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """Pipelines that never stall, whose delays follow from the arithmetic in them."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,20 +19,33 @@ class Wire:
     """A value that belongs to a tick `time` clocks after that tick entered the pipeline.
 
     A `control` wire says that a tick exists at all. Its registers are reset, and no others are.
+    The registers that delay a wire are called after its `name`, which a signal need not be given.
     """
 
     value: Value
     time: int = 0
     control: bool = False
+    name: str = ""
+
+    @property
+    def label(self) -> str:
+        """What the wire holds, as part of an identifier."""
+        if self.constant is not None:
+            return str(self.constant).replace("-", "minus")
+        return self.name or getattr(self.value, "name", "").replace("__", "_") or "value"
 
     @property
     def constant(self) -> int | None:
         """The value, if it is the same at all times."""
         return self.value.value if isinstance(self.value, Const) else None
 
-    def view(self, select: Callable[[Any], Any]) -> "Wire":
-        """The wire that `select` makes of this one without a register, such as a slice."""
-        return replace(self, value=Value.cast(select(self.value)))
+    def view(self, select: Callable[[Any], Any], part: str = "") -> "Wire":
+        """The wire that `select` makes of this one without a register, such as a slice.
+
+        `part` is added to its name.
+        """
+        name = f"{self.label}_{part}" if part else self.label
+        return replace(self, value=Value.cast(select(self.value)), name=name)
 
 
 ZERO = Wire(Const(0))
@@ -44,6 +58,7 @@ class Pipeline:
         self.m = Module()
         # In a module of their own, registers are unconditional even if asked for inside an `If`.
         self.m.submodules.pipe = self._own = Module()
+        self._roms: Counter[str] = Counter()
         self._delays: dict[Wire, list[Value]] = {}
 
     def at(self, wire: Wire, time: int) -> Value:
@@ -54,13 +69,25 @@ class Pipeline:
             raise ValueError(f"{wire.value!r} is needed at {time}, but ready at {wire.time}")
         chain = self._delays.setdefault(wire, [wire.value])
         while len(chain) <= time - wire.time:
-            name = f"{getattr(wire.value, 'name', 'delay')}_d{len(chain)}"
+            name = _delayed(wire.label, len(chain))
             chain.append(self._register(name, chain[-1], wire.value.shape(), wire.control))
         return chain[time - wire.time]
 
     def delay(self, wire: Wire, time: int) -> Wire:
         """The same as `at`, as a wire."""
-        return Wire(self.at(wire, time), time, wire.control)
+        name = "" if wire.constant is not None else _delayed(wire.label, time - wire.time)
+        return Wire(self.at(wire, time), time, wire.control, name)
+
+    def named(self, name: str, wire: Wire) -> Wire:
+        """The same wire as a signal of its own, without a register."""
+        signal = Signal(wire.value.shape(), name=name)
+        self._own.d.comb += signal.eq(wire.value)
+        return Wire(signal, wire.time, wire.control)
+
+    def both(self, name: str, control: Wire, flag: Wire) -> Wire:
+        """`control` where `flag` is set, without another register."""
+        both = control.value & self.at(flag, control.time)
+        return self.named(name, Wire(both, control.time, control=True))
 
     def step(
         self, name: str, logic: Callable[..., Any], *inputs: Wire, shape: Shape | None = None
@@ -73,9 +100,19 @@ class Pipeline:
         return Wire(self._register(name, value, shape, control), time + 1, control)
 
     def lookup(
-        self, name: str, index: Wire, *columns: Sequence[int], not_before: int = 0
+        self,
+        name: str,
+        index: Wire,
+        *columns: Sequence[int],
+        labels: Sequence[str] = (),
+        not_before: int = 0,
     ) -> list[Wire]:
-        """Read row `index` of a table. A column of equal entries becomes a constant."""
+        """Read row `index` of a ROM. A column of equal entries becomes a constant.
+
+        `labels` name the columns, which are otherwise numbered.
+        """
+        labels = labels or [numbered(name, n, len(columns)) for n in range(len(columns))]
+        label_of = {tuple(c): label for c, label in reversed([*zip(columns, labels, strict=True)])}
         varying = list(dict.fromkeys(tuple(c) for c in columns if min(c) != max(c)))
         wires: dict[tuple[int, ...], Wire] = {}
         if varying:
@@ -88,13 +125,14 @@ class Pipeline:
                     row | (x & mask) << member.offset for row, x in zip(rows, column, strict=True)
                 ]
             table: Memory = Memory(shape=layout.size, depth=len(rows), init=rows)
-            self._own.submodules[name] = table
+            self._roms[name] += 1
+            self._own.submodules[f"{name}_rom{self._roms[name] - 1 or ''}"] = table
             port = table.read_port()
             time = max(index.time, not_before - LOOKUP_LATENCY)
             self._own.d.comb += port.addr.eq(self.at(index, time))
             row = layout(port.data)
             for n, column in enumerate(varying):
-                entry = self._register(f"{name}_{n}", row[f"c{n}"], shapes[n], control=False)
+                entry = self._register(label_of[column], row[f"c{n}"], shapes[n], control=False)
                 wires[column] = Wire(entry, time + LOOKUP_LATENCY)
         return [wires.get(tuple(column)) or Wire(Const(column[0])) for column in columns]
 
@@ -136,9 +174,22 @@ def ram(bits: int, depth: int) -> Memory:
     return Memory(shape=bits, depth=depth, init=[], attrs=attrs)
 
 
+def numbered(name: str, number: int, count: int) -> str:
+    """The name of one of `count` things, which needs no number if it is the only one."""
+    return name if count == 1 else f"{name}{number}"
+
+
 def ready(*wires: Wire) -> int:
     """The time at which all `wires` are ready."""
     return max((wire.time for wire in wires if wire.constant is None), default=0)
+
+
+def _delayed(name: str, clocks: int) -> str:
+    """The name of a value some clocks later: ``x_d3`` is x, three clocks old."""
+    stem, _, earlier = name.rpartition("_d")
+    if earlier.isdigit():
+        name, clocks = stem, clocks + int(earlier)
+    return f"{name}_d{clocks}" if clocks else name
 
 
 def _holding(lowest: int, highest: int) -> Shape:

@@ -8,7 +8,7 @@ from .pipeline import LOOKUP_LATENCY, Pipeline, Pipelined, Wire, ram
 
 
 class SlotMemory(Pipelined):
-    """Gives the latest word written to an address, even if that write is still under way.
+    """A word for each slot. A read gets the latest write, even if that is still under way.
 
     Parameters
     ----------
@@ -81,7 +81,11 @@ class SlotMemory(Pipelined):
             # A tick this many clocks ahead has not reached the memory when the read begins.
             for ahead in range(stored, distance - 1, -1):
                 same = pipe.at(write, ahead) & (pipe.at(write_at, ahead) == self.read_at)
-                latest = Mux(pipe.at(Wire(same), 1), pipe.at(successor, ahead + 1), latest)
+                latest = Mux(
+                    pipe.at(Wire(same, name=f"forward{ahead}"), 1),
+                    pipe.at(successor, ahead + 1),
+                    latest,
+                )
 
         m.d.sync += word.eq(Mux(self.fresh, self.blank, latest))
         m.d.comb += self.data.eq(word)

@@ -19,8 +19,14 @@ def twiddle(pipe: Arithmetic, name: str, table: Table | FineTable, angle: Wire) 
     elif table.circle and table.modulus > _LONGEST_UNFOLDED:
         cos, sin = _folded(pipe, name, table, angle)
     else:
-        cos, sin = pipe.lookup(name, angle, table.cos.tolist(), table.sin.tolist())
+        cos, sin = pipe.lookup(
+            name, angle, table.cos.tolist(), table.sin.tolist(), labels=_labels(name)
+        )
     return cos, sin
+
+
+def _labels(name: str) -> tuple[str, str]:
+    return f"{name}_cos", f"{name}_sin"
 
 
 def _folded(pipe: Arithmetic, name: str, table: Table, angle: Wire) -> Complex:
@@ -32,10 +38,12 @@ def _folded(pipe: Arithmetic, name: str, table: Table, angle: Wire) -> Complex:
         mirrored.append(flag)
         span //= 2
 
-    cos, sin = pipe.lookup(name, angle, *(p[: span + 1].tolist() for p in (table.cos, table.sin)))
+    stored = (part[: span + 1].tolist() for part in (table.cos, table.sin))
+    cos, sin = pipe.lookup(name, angle, *stored, labels=_labels(f"{name}_stored"))
     if len(mirrored) == 3:
         cos, sin = (
-            pipe.step(f"{name}_swap", Mux, mirrored[2], *pair) for pair in ((sin, cos), (cos, sin))
+            pipe.step(f"{name}_abs_{part}", Mux, mirrored[2], *pair)
+            for part, pair in (("cos", (sin, cos)), ("sin", (cos, sin)))
         )
     shape = signed(table.bits + 2)
     if len(mirrored) >= 2:
@@ -59,14 +67,14 @@ def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Co
     used = coarse_bits + table.rest_bits
     spare = (table.modulus - 1).bit_length() - used
     angle = angle.view(lambda a: Cat(a.shift_right(spare), Const(0, used))[:used])
-    rest = angle.view(lambda a: a[: table.rest_bits].as_signed())
+    rest = angle.view(lambda a: a[: table.rest_bits].as_signed(), "rest")
     index = pipe.step(
         f"{name}_index",
         lambda a: a[table.rest_bits :] + a[table.rest_bits - 1],
         angle,
         shape=Shape(coarse_bits),
     )
-    cos, sin = twiddle(pipe, name, table.coarse, index)
+    cos, sin = twiddle(pipe, f"{name}_coarse", table.coarse, index)
     small = pipe.total(
         f"{name}_small",
         Sum.of(rest) * table.two_pi,
@@ -76,14 +84,16 @@ def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Co
 
     sag = ZERO
     if table.curved:
-        top = small.view(lambda value: value.shift_right(table.square_cut))
+        top = small.view(lambda value: value.shift_right(table.square_cut), "top")
         sag = pipe.total(f"{name}_sag", pipe.square(top), drop=table.sag_drop)
 
     fraction = table.small_bits + table.slope_bits
     cut = table.coarse.bits - table.slope_bits
 
     def along(part: str, start: Wire, slope: Wire, sign: int) -> Wire:
-        own, other = (wire.view(lambda value: value.shift_right(cut)) for wire in (start, slope))
+        own, other = (
+            wire.view(lambda value: value.shift_right(cut), "top") for wire in (start, slope)
+        )
         change = pipe.product(small, other) * sign - pipe.product(sag, own)
         terms = (Sum.of(start) << fraction - table.coarse.bits) + change
         return pipe.total(f"{name}_{part}", terms, table.bits + 2, fraction - table.bits)

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The output steps, which turn an engine's rows into beats."""
 
 from collections.abc import Callable

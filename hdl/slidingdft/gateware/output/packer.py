@@ -10,7 +10,7 @@ from slidingdft.plan.steps import PackerPlan
 
 from ..lib.arithmetic import Arithmetic
 from ..lib.layouts import beat_layout, parts
-from ..lib.pipeline import Pipelined, Wire, ready
+from ..lib.pipeline import Pipelined, Wire, numbered, ready
 from ..lib.rows import row_stream
 
 
@@ -41,31 +41,36 @@ class Packer(Pipelined):
         self._module = m = pipe.m
         slots, o = self.i.payload.slots, self.o.payload
 
-        fields = {
-            place: self._fields(slots[place].value) for place in schedule.places(schedule.kept)
-        }
+        fields = {place: self._fields(place) for place in schedule.places(schedule.kept)}
         time = ready(*(wire for wires in fields.values() for wire in wires))
-        valid = pipe.at(Wire(self.i.valid, control=True), time)
-        frame = self.i.payload.frame.shape()(pipe.at(Wire(self.i.payload.frame.as_value()), time))
-        tags = [slot.tags.shape()(pipe.at(Wire(slot.tags.as_value()), time)) for slot in slots]
+        valid = pipe.at(Wire(self.i.valid, control=True, name="valid"), time)
+
+        def delayed(name: str, view: Any) -> Any:
+            return view.shape()(pipe.at(Wire(view.as_value(), name=name), time))
+
+        frame = delayed("frame", self.i.payload.frame)
+        tags = [delayed(numbered("tags", n, len(slots)), slot.tags) for n, slot in enumerate(slots)]
 
         # Which of a beat's rows is being filled, one bit for each.
         row = Signal(1 if schedule.single else -(-beat.bins_per_beat // schedule.group), init=1)
-        row_ends = valid & tags[-1].keep
-        beat_ends = (valid & frame.last) | (row_ends & row[-1])
+        row_ends, beat_ends = Signal(), Signal()
+        m.d.comb += [
+            row_ends.eq(valid & tags[-1].keep),
+            beat_ends.eq((valid & frame.last) | (row_ends & row[-1])),
+        ]
         with m.If(beat_ends):
             m.d.sync += row.eq(1)
         with m.Elif(row_ends):
             m.d.sync += row.eq(row.rotate_left(1))
         m.d.sync += self.o.valid.eq(beat_ends)
         for name in "last", "full", "channel":
-            pipe.drive(o[name], Wire(frame[name]), 1)
+            pipe.drive(o[name], Wire(frame[name], name=name), 1)
 
         bins = o.bins  # Making this view takes time in proportion to the beat.
         for number, slot in enumerate(schedule.kept[: beat.bins_per_beat]):
             place = slot % schedule.group
             one_bin: Any = Signal(bins[number].shape(), name=f"bin{number}", reset_less=True)
-            settling = Signal.like(tags[place].settling, reset_less=True)
+            settling = Signal(int(beat.settling), name=f"settling{number}", reset_less=True)
             in_turn = Const(1) if schedule.single else row[number // schedule.group]
             with m.If(valid & tags[place].keep & in_turn):
                 m.d.sync += settling.eq(tags[place].settling)
@@ -79,10 +84,11 @@ class Packer(Pipelined):
                 m.d.comb += o.settling[number].eq(settling)
         self.latency, self.multipliers = time + 1, pipe.multipliers
 
-    def _fields(self, value: Any) -> list[Wire]:
+    def _fields(self, place: int) -> list[Wire]:
         plan, pipe = self._plan, self._pipe
-        re, im = parts(value)
+        x, power = (numbered(name, place, plan.source.width) for name in ("x", "power"))
+        re, im = parts(self.i.payload.slots[place].value, x)
         if plan.beat.bin.fields == ("power",):
             squares = pipe.square(re) + pipe.square(im)
-            return [pipe.total("power", squares, plan.beat.bin.value_bits + 1, plan.power_shift)]
+            return [pipe.total(power, squares, plan.beat.bin.value_bits + 1, plan.power_shift)]
         return [im, re] if plan.swapped else [re, im]

@@ -10,7 +10,7 @@ from slidingdft.plan.steps import RotationPlan
 from slidingdft.spec import Spec
 
 from ..lib.layouts import parts
-from ..lib.pipeline import Wire
+from ..lib.pipeline import Wire, numbered
 from ..lib.twiddle import twiddle
 from .step import RowStep
 
@@ -43,19 +43,21 @@ class Rotation(RowStep):
         first = replace(stage.rows, width=plan.slots.group)
         rows = first if place == "before" else stage.packer.source
         super().__init__(rows, rows, plan.target)
-        self._give({n: parts(slot.value) for n, slot in enumerate(self.i.payload.slots)})
+        self._give({n: parts(slot.value, "x") for n, slot in enumerate(self.i.payload.slots)})
 
     def _rotate(self, plan: RotationPlan) -> None:
         super().__init__(plan.source, plan.result, plan.target)
         pipe, table, values = self._pipe, plan.nco.table, {}
+        bits = plan.result.word.bits
         for place in plan.slots.places(plan.turned):
             slot = self.i.payload.slots[place]
             fixed = plan.nco.constant([s for s in plan.turned if s % plan.source.width == place])
-            angle = Wire(slot.tags[plan.angle] if fixed is None else Const(fixed))
-            point = twiddle(pipe, f"table{place}", table, angle)
-            re, im = (
-                pipe.total("rotated", terms, plan.result.word.bits, table.bits + plan.drop)
-                for terms in pipe.complex_product(parts(slot.value), point, table.bits)
+            x, angle, rom, result = (
+                numbered(name, place, plan.source.width)
+                for name in ("x", "angle", "twiddle", "rotated")
             )
-            values[place] = re, im
+            value = slot.tags[plan.angle] if fixed is None else Const(fixed)
+            point = twiddle(pipe, rom, table, Wire(value, name=angle))
+            terms = pipe.complex_product(parts(slot.value, x), point, table.bits)
+            values[place] = pipe.totals(result, terms, bits, table.bits + plan.drop)
         self._give(values)

@@ -11,7 +11,7 @@ from slidingdft.plan.streams import RowFormat
 from slidingdft.plan.target import Target
 
 from ..lib.arithmetic import Arithmetic, Complex
-from ..lib.pipeline import Pipelined, Wire, ready
+from ..lib.pipeline import Pipelined, Wire, numbered, ready
 from ..lib.rows import row_stream
 
 
@@ -40,10 +40,11 @@ class RowStep(Pipelined):
         pipe, i, o = self._pipe, self.i.payload, self.o.payload
         self.latency = time = ready(*(wire for value in values.values() for wire in value))
         self.multipliers = pipe.multipliers
-        pipe.drive(self.o.valid, Wire(self.i.valid, control=True), time)
-        pipe.drive(o.frame, Wire(Value.cast(i.frame)), time)
-        for slot, of_slot in zip(o.slots, tags or [slot.tags for slot in i.slots], strict=True):
-            pipe.drive(slot.tags, Wire(Value.cast(of_slot)), time)
+        pipe.drive(self.o.valid, Wire(self.i.valid, control=True, name="valid"), time)
+        pipe.drive(o.frame, Wire(Value.cast(i.frame), name="frame"), time)
+        for place, of_slot in enumerate(tags or [slot.tags for slot in i.slots]):
+            name = numbered("tags", place, len(i.slots))
+            pipe.drive(o.slots[place].tags, Wire(Value.cast(of_slot), name=name), time)
         for place, (re, im) in values.items():
             pipe.drive(o.slots[place].value.re, re, time)
             pipe.drive(o.slots[place].value.im, im, time)

@@ -10,6 +10,7 @@ from slidingdft.spec import Spec
 
 from ..lib.arithmetic import Sum
 from ..lib.layouts import parts
+from ..lib.pipeline import numbered
 from .step import RowStep
 
 
@@ -34,24 +35,22 @@ class Window(RowStep):
         pipe, reach = self._pipe, window.slots.reach
         bits, drop = window.result.word.bits, window.tap_bits + window.drop
         slots = self._recent(2 * reach)
-        line = [parts(slot.value) for slot in slots]
+        line = [parts(slot.value, f"tap{n}") for n, slot in enumerate(slots)]
 
         def convolve(centre: int, part: int) -> Sum:
             total = Sum.of(line[centre][part]) * window.taps[0]
             for i, tap in enumerate(window.taps[1:], 1):
-                pair = Sum.of(line[centre - i][part], line[centre + i][part])
-                total += Sum.of(pipe.total("pair", pair)) * tap
+                below, above = line[centre - i][part], line[centre + i][part]
+                pair = pipe.total(f"tap{centre - i}_plus_{above.label}", Sum.of(below, above))
+                total += Sum.of(pair) * tap
             return total
 
-        values = {}
+        values, width = {}, window.source.width
         for place in window.slots.places(window.slots.kept):
-            re, im = (
-                pipe.total("windowed", convolve(place + reach, part), bits, drop)
-                for part in range(2)
-            )
-            values[place] = re, im
+            terms = (convolve(place + reach, part) for part in range(2))
+            values[place] = pipe.totals(numbered("windowed", place, width), terms, bits, drop)
 
-        tags = [Signal.like(slot.tags) for slot in self.i.payload.slots]
+        tags = [Signal.like(slots[0].tags, name=numbered("tags", n, width)) for n in range(width)]
         for place, own in enumerate(tags):
             pipe.m.d.comb += own.eq(slots[place + 2 * reach].tags)
             for name in window.centred:
@@ -61,9 +60,7 @@ class Window(RowStep):
     def _recent(self, count: int) -> list[Any]:
         """The `count` slots before the present row, and then that row."""
         m, row = self._pipe.m, list(self.i.payload.slots)
-        earlier = [
-            Signal(row[0].shape(), name=f"earlier{n}", reset_less=True) for n in range(count)
-        ]
+        earlier = [Signal(row[0].shape(), name=f"tap{n}", reset_less=True) for n in range(count)]
         line = earlier + row
         with m.If(self.i.valid):
             m.d.sync += [slot.eq(line[n + len(row)]) for n, slot in enumerate(earlier)]

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 from slidingdft.plan import Plan
 from slidingdft.spec import Spec
 
-from ..engines.bank import Comb
 from ..lib.arithmetic import Arithmetic, Sum
+from ..lib.comb import Comb
 from ..lib.layouts import parts, sample_shape
 from ..lib.pipeline import Pipelined, Wire
 from ..lib.slot_memory import SlotMemory
@@ -71,7 +71,7 @@ class Energy(Pipelined):
             m.d.sync += [first.eq(0), full.eq(full | filling), slid.eq(full)]
 
         count = 1 + spec.complex
-        new, old = (list(parts(comb.o.payload[name])[:count]) for name in ("new", "old"))
+        new, old = (list(parts(comb.o.payload[name], name)[:count]) for name in ("new", "old"))
         change = Sum()
         if spec.initial is not None:
             old, change = self._preload(old, taking, Wire(channel), Wire(first), Wire(slid))

@@ -82,7 +82,7 @@ class Peak(Reducer):
         """The power at one place of a beat. Padding counts as zero, which never wins."""
         pipe, plan, one_bin = self._pipe, self.plan, self._held.bins[place]
         if plan.output.signed:
-            re, im = parts(one_bin, 1)
+            re, im = parts(one_bin, f"bin{place}", 1)
             power = pipe.total("power", pipe.square(re) + pipe.square(im), self._bits + 1)
             power = power.view(lambda value: value[: self._bits])
         else:

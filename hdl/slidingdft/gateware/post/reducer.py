@@ -12,7 +12,7 @@ from slidingdft.plan.streams import BeatFormat
 from slidingdft.plan.target import Target
 
 from ..lib.arithmetic import Arithmetic
-from ..lib.fifo import Queue
+from ..lib.fifo import Fifo
 from ..lib.layouts import beat_layout
 from ..lib.pipeline import Pipelined, Wire, ready
 
@@ -23,17 +23,17 @@ def tagged(channels: int, fields: Mapping[str, Any]) -> data.StructLayout:
 
 
 def give(pipe: Arithmetic, port: Any, valid: Wire, fields: Mapping[str, Wire]) -> tuple[Value, int]:
-    """Queue the end of a pipeline for the stream `port`.
+    """Put a FIFO between the end of a pipeline and the stream `port`.
 
     Returns whether an item may enter the pipeline, and the clocks from there to the port.
     """
     time = ready(valid, *fields.values())
-    pipe.m.submodules.queue = queue = Queue(port.payload.shape(), time)
-    pipe.drive(queue.i.valid, valid, time)
+    pipe.m.submodules.fifo = fifo = Fifo(port.payload.shape(), time)
+    pipe.drive(fifo.i.valid, valid, time)
     for name, wire in fields.items():
-        pipe.drive(queue.i.payload[name], wire, time)
-    wiring.connect(pipe.m, queue.o, wiring.flipped(port))
-    return queue.room, time + queue.latency
+        pipe.drive(fifo.i.payload[name], wire, time)
+    wiring.connect(pipe.m, fifo.o, wiring.flipped(port))
+    return ~fifo.almost_full, time + fifo.latency
 
 
 class Reducer(Pipelined):

@@ -1,9 +1,8 @@
 """The bank: a comb, and lanes of one kernel that take turns on all the slots."""
 
 from .bank import Bank
-from .comb import Comb
 from .engine import BankEngine
 
 GATEWARE = BankEngine
 
-__all__ = ["GATEWARE", "Bank", "Comb"]
+__all__ = ["GATEWARE", "Bank"]

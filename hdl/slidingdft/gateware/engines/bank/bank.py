@@ -1,46 +1,31 @@
 # amaranth: UnusedElaboratable=no
 """The bank: kernels that take turns on all the slots."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from amaranth.hdl import Mux, Shape, Signal, Value
+from amaranth.hdl import Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from slidingdft.gateware.lib.arithmetic import Arithmetic
+from slidingdft.gateware.lib.comb import comb_layout
 from slidingdft.gateware.lib.layouts import parts, tune_port
 from slidingdft.gateware.lib.nco import angles
-from slidingdft.gateware.lib.pipeline import ZERO, Pipelined, Wire, ready
+from slidingdft.gateware.lib.pipeline import Pipelined, Wire, ready
 from slidingdft.gateware.lib.rows import row_stream
 from slidingdft.gateware.lib.slot_memory import SlotMemory
 
 from ..framing import emit_rows
 from ..sequencer import Sequencer
-from .comb import comb_layout
 from .design import Design, bank_plan
 from .kernels import KERNELS, Kernel
+from .ticks import Tick, plain_tick, refreshing_tick
 from .tuner import Tuner
 from .tunings import Tuning, tunings
 
 
-@dataclass(frozen=True)
-class _Tick:
-    """What a tick does with the state."""
-
-    index: Wire  # Of the slots whose frequencies it works on.
-    main: Wire  # It updates those slots; it is neither spare nor idle.
-    read_at: Wire
-    write: Wire
-    fresh: Wire  # It starts from blank state: the initial one, or zero.
-    old: Wire  # x[n-N], or zero where the state never saw that sample.
-    retuned: Wire = ZERO  # It starts from zero even if there is an initial state.
-
-
 class Bank(Pipelined):
     """Updates every slot on every sample, one slot a clock in each lane, and refreshes them.
-
-    For refresh, a spare tick runs the recursion of a tick of slots from zero, without the old
-    samples. On the N-th sample those slots carry on from the spare's state in place of their own.
 
     Nothing inside stalls. While `room` is low, no further tick of a frame is begun.
 
@@ -55,7 +40,7 @@ class Bank(Pipelined):
     o : Out(stream that is always ready)
         The slots of each frame, a row of them for each tick.
     room : In(1)
-        Whether the receiver of `o` can take `latency` + 1 more rows.
+        The inverse of an almost-full flag: the receiver of `o` can take `latency` + 1 more rows.
     tune : In(stream)
         Only if the spec is tunable: as for `Core`.
     tuning : Out(1)
@@ -66,7 +51,7 @@ class Bank(Pipelined):
     period : int
         Clocks for each sample.
     probes : dict of Signal
-        The first lane's tick and result, for waveforms.
+        The first lane's tick and result.
     """
 
     i: stream.Interface
@@ -96,20 +81,21 @@ class Bank(Pipelined):
         self.period = max(busy, -(-(loop + 1) // samples.channels))
         self.multipliers = sum(kernel.multipliers for kernel in kernels)
 
-        final = schedule.ticks - schedule.spares
-        m.submodules.sequencer = sequencer = Sequencer(job, self.period, schedule.spares, final)
+        m.submodules.sequencer = sequencer = Sequencer(job, self.period, schedule.spares)
         m.d.comb += [
             sequencer.sample.eq(self.i.valid),
-            sequencer.room.eq(self.room),
+            sequencer.almost_full.eq(~self.room),
             self.i.ready.eq(sequencer.taken),
         ]
-        self._now = now = {
-            str(name): Wire(sequencer.now[name]) for name, _ in sequencer.now.shape()
-        }
-        working = Wire(sequencer.go & ~sequencer.now.idle, control=True)
-        tick = self._with_spares(working) if schedule.spares else self._without_spares(working)
+        self._now = now = sequencer.wires()
+        new, old = (Wire(Value.cast(self.i.payload[tap]), name=tap) for tap in ("new", "old"))
+        working = pipe.named("working", Wire(sequencer.go & ~sequencer.now.idle, control=True))
+        if schedule.spares:
+            tick = refreshing_tick(pipe, schedule, now, working, old, sequencer.next_sample)
+        else:
+            tick = plain_tick(now, working, old, plan.sliding)
 
-        advance = self._both(tick.main, now["last_channel"])
+        advance = pipe.both("advance", tick.main, now["last_channel"])
         distance = self.period - busy + 1 if schedule.spares else self.period
         if job.tuning:
             tuned = self._tunings(tick, advance, distance)
@@ -119,7 +105,7 @@ class Bank(Pipelined):
             ticks, tags = [tick] * schedule.lanes, None
             turned = angles(
                 pipe,
-                "oscillators",
+                "nco",
                 plan.ncos,
                 schedule.lanes,
                 index=tick.index,
@@ -128,7 +114,6 @@ class Bank(Pipelined):
                 distance=distance,
                 heals=job.heals,
             )
-        new = Wire(Value.cast(self.i.payload.new))
         starts = [
             self._attach(lane, kernel, ticks[lane], new, turned[lane])
             for lane, kernel in enumerate(kernels)
@@ -136,11 +121,15 @@ class Bank(Pipelined):
         done = [start + kernel.latency for start, kernel in zip(starts, kernels, strict=True)]
         self.latency = emit_rows(
             pipe,
-            plan,
+            job,
             self.o,
-            [parts(kernel.result, time) for kernel, time in zip(kernels, done, strict=True)],
+            [
+                parts(kernel.result, f"result{lane}", done[lane])
+                for lane, kernel in enumerate(kernels)
+            ],
+            plan.state,
             index=tick.index,
-            emit=self._both(tick.main, now["emit"]),
+            emit=pipe.both("emit", tick.main, now["emit"]),
             now=now,
             period=self.period,
             tags=tags,
@@ -153,7 +142,7 @@ class Bank(Pipelined):
         }
 
     def _attach(
-        self, lane: int, kernel: Kernel, tick: _Tick, new: Wire, angles: dict[str, Wire]
+        self, lane: int, kernel: Kernel, tick: Tick, new: Wire, angles: dict[str, Wire]
     ) -> int:
         """Give a kernel its operands and its memory. Returns the time at which it starts."""
         pipe, plan = self._pipe, self._plan
@@ -185,7 +174,7 @@ class Bank(Pipelined):
         if alone and self.period > kernel.store_at - kernel.load_at + 1:
             # A lone word is back while a slower lane still waits, and must not be blanked again.
             once = pipe.at(tick.fresh, read + 1) & pipe.at(tick.write, read + 1)
-            tick = replace(tick, fresh=Wire(once, read + 1))
+            tick = replace(tick, fresh=Wire(once, read + 1, name="fresh_once"))
         pipe.drive(memory.fresh, tick.fresh, read + 1)
         if plan.initial_state is not None:
             [word] = pipe.lookup(
@@ -207,7 +196,7 @@ class Bank(Pipelined):
             for slot in [()] * schedule.spares + list(channel[lane :: schedule.lanes])
         ]
 
-    def _tunings(self, tick: _Tick, advance: Wire, distance: int) -> list[Tuning]:
+    def _tunings(self, tick: Tick, advance: Wire, distance: int) -> list[Tuning]:
         """Add the memory of the slots' frequencies, and the tuner that writes to it."""
         pipe, now = self._pipe, self._now
         assert self._plan.job.tuning
@@ -216,62 +205,19 @@ class Bank(Pipelined):
         pipe.m.d.comb += [
             self.tuning.eq(tuner.busy),
             tuner.working.eq(self.i.valid | now["channel"].value.any()),
-            tuner.sample_ends.eq(pipe.at(self._both(advance, now["last"]), advance.time + 1)),
+            tuner.sample_ends.eq(
+                pipe.at(pipe.both("sample_ends", advance, now["last"]), advance.time + 1)
+            ),
         ]
         return tunings(pipe, self._plan, tuner.o, tick.index, advance, distance)
 
-    def _retuned(self, tick: _Tick, tuning: Tuning) -> _Tick:
+    def _retuned(self, tick: Tick, tuning: Tuning) -> Tick:
         """A slot that was retuned starts from zero, and has no use for older samples or spares."""
         step, recent = self._pipe.step, tuning.recent
         return replace(
             tick,
-            read_at=step("read_at", Mux, recent, self._now["address"], tick.read_at),
-            fresh=step("fresh", lambda a, b: a | b, tick.fresh, tuning.new),
-            old=step("old", lambda recent, old: Mux(recent, 0, old), recent, tick.old),
+            read_at=step("tuned_read_at", Mux, recent, self._now["address"], tick.read_at),
+            fresh=step("tuned_fresh", lambda a, b: a | b, tick.fresh, tuning.new),
+            old=step("tuned_old", lambda recent, old: Mux(recent, 0, old), recent, tick.old),
             retuned=tuning.new,
         )
-
-    def _without_spares(self, working: Wire) -> _Tick:
-        now = self._now
-        fresh = now["first" if self._plan.sliding else "opening"]
-        old = Wire(Value.cast(self.i.payload.old))
-        return _Tick(now["tick"], working, now["address"], working, fresh, old)
-
-    def _with_spares(self, working: Wire) -> _Tick:
-        step, now, schedule = self._pipe.step, self._now, self._plan.schedule
-        spares, tick, served, address = schedule.spares, now["tick"], now["served"], now["address"]
-        indices, addresses = Shape.cast(range(schedule.ticks)), address.value.shape()
-
-        spare = step("spare", lambda t: t < spares, tick)
-        own = step("own", lambda t: t - spares, tick, shape=indices)
-        other = step("other", lambda t, s: t + s, tick, served, shape=indices)
-        # From a served tick to its spare is this far back in the memory.
-        back = step("back", lambda s: s + spares, served)
-        handover = step(
-            "handover",
-            lambda closing, t, back: closing & (t >= back) & (t < back + spares),
-            now["closing"],
-            tick,
-            back,
-        )
-        of_spare = step("of_spare", lambda a, back: a - back, address, back, shape=addresses)
-        return _Tick(
-            index=step("index", Mux, spare, other, own),
-            main=step("main", lambda on, spare: on & ~spare, working, spare),
-            read_at=step("read_at", Mux, handover, of_spare, address),
-            # The served tick reads the spare's state from before the round's last sample.
-            write=step("write", lambda on, s, c: on & ~(s & c), working, spare, now["closing"]),
-            fresh=step("fresh", Mux, spare, now["opening"], now["first"]),
-            old=step(
-                "old",
-                lambda spare, handover, old: Mux(spare | handover, 0, old),
-                spare,
-                handover,
-                Wire(Value.cast(self.i.payload.old)),
-            ),
-        )
-
-    def _both(self, control: Wire, flag: Wire) -> Wire:
-        """`control` where `flag` is set, without another register."""
-        both = control.value & self._pipe.at(flag, control.time)
-        return Wire(both, control.time, control=True)

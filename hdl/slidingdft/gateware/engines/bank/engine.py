@@ -1,48 +1,60 @@
 # amaranth: UnusedElaboratable=no
 """The bank behind its comb, as an engine."""
 
-from typing import Any
-
-from amaranth.hdl import Const, Value
+from amaranth.hdl import Module, Signal
 from amaranth.lib import wiring
 
+from slidingdft.gateware.lib.comb import Comb, suits_spram
 from slidingdft.gateware.lib.counter import count
+from slidingdft.plan.engines import Job
 from slidingdft.plan.engines.bank import BankPlan
 
-from ..base import Engine
+from ..base import Engine, input_register
 from .bank import Bank
-from .comb import Comb, suits_spram
 
 
 class BankEngine(Engine):
-    """Brings the samples to a bank, through a comb if it needs one."""
+    """The engine: a bank of running sums, behind a comb if samples must leave them again."""
 
-    def __init__(self, plan: BankPlan, core: Any) -> None:
-        m, samples, bank = core._module, plan.job.samples, Bank(plan)
-        sample = self._adopt(core, bank)
-        self.latency = plan.schedule.spares + bank.latency
-        if not plan.sliding:
-            self.latency += self._hold(m, core.i, sample, bank)
-            return
+    def __init__(self, plan: BankPlan) -> None:
+        super().__init__(plan)
+        self._module = m = Module()
+        bank = Bank(plan)
+        if plan.sliding:
+            ahead = self._through_comb(plan.job, bank)
+        else:
+            holding, held = input_register(m, self.i, bank.i.ready)
+            m.d.comb += [bank.i.valid.eq(holding), bank.i.payload.new.eq(held)]
+            ahead = 1
+        m.submodules.bank = bank
+        wiring.connect(m, bank.o, wiring.flipped(self.o))
+        m.d.comb += bank.room.eq(~self.almost_full)
+
+        self.period, self.in_flight, self.multipliers = bank.period, bank.latency, bank.multipliers
+        self.latency = ahead + plan.schedule.spares + bank.latency
+        self.probes |= bank.probes
+
+    def _through_comb(self, job: Job, bank: Bank) -> int:
+        """Bring the samples to `bank` through a comb, and give the clocks that this takes."""
+        m, samples = self._module, job.samples
         m.submodules.comb = comb = Comb(
             samples.size,
             samples.width,
             complex=samples.complex,
             channels=samples.channels,
             initial=samples.initial,
-            single_port=suits_spram(samples, plan.job.target, bank.period),
+            single_port=suits_spram(samples, job.target, bank.period),
         )
-        is_open: Value = Const(1)
-        if plan.job.tuning:
-            wiring.connect(m, wiring.flipped(core.tune), bank.tune)
-            channel, _ = count(m, "entering", samples.channels, core.i.valid & core.i.ready)
-            is_open = ~bank.tuning | channel.any()
-        m.d.comb += [
-            comb.i.payload.eq(sample),
-            comb.i.valid.eq(core.i.valid & is_open),
-            core.i.ready.eq(comb.i.ready & is_open),
-        ]
+        wiring.connect(m, wiring.flipped(self.i), comb.i)
         wiring.connect(m, comb.o, bank.i)
-        taps = {f"comb_{name}": comb.o.payload[name] for name in ("new", "old", "diff")}
-        self.probes = taps | self.probes
-        self.latency += comb.latency
+        if job.tuning:
+            wiring.connect(m, wiring.flipped(self.tune), bank.tune)
+            channel, _ = count(m, "channel", samples.channels, self.i.valid & self.i.ready)
+            is_open = Signal()
+            m.d.comb += [
+                is_open.eq(~bank.tuning | channel.any()),
+                comb.i.valid.eq(self.i.valid & is_open),
+                self.i.ready.eq(comb.i.ready & is_open),
+            ]
+        self.probes |= {f"comb_{tap}": comb.o.payload[tap] for tap in ("new", "old", "diff")}
+        return comb.latency

@@ -74,10 +74,12 @@ class Tuner(wiring.Component):
         with m.If(self.sample_ends):
             m.d.sync += n.eq(n + 1)
 
-        number = Signal.like(self.i.payload.slot)
+        position = Signal.like(self.i.payload.slot)
         lowest = [slot - 2 * slots.reach for slot in slots.kept]
         ticks, lanes = zip(*(divmod(slot, slots.lanes) for slot in lowest), strict=True)
-        first_tick, first_lane = pipe.lookup("lowest", Wire(number), ticks, lanes)
+        first_tick, first_lane = pipe.lookup(
+            "lowest", Wire(position), ticks, lanes, labels=("first_tick", "first_lane")
+        )
         offsets = Array(Const(offset % slots.modulus, bits) for offset in slots.neighbours)
 
         centre, step, phase, factor = (
@@ -116,7 +118,7 @@ class Tuner(wiring.Component):
             with m.State("free"):
                 m.d.sync += [centre.eq(self.i.payload.step), tap.eq(0), timer.eq(0)]
                 with m.If(self.i.valid & (self.i.payload.slot < len(lowest))):
-                    m.d.sync += [number.eq(self.i.payload.slot), free.eq(0)]
+                    m.d.sync += [position.eq(self.i.payload.slot), free.eq(0)]
                     m.next = "drain"
             with m.State("drain"):
                 m.d.sync += [tick.eq(first_tick.value), lane.eq(first_lane.value)]

@@ -35,8 +35,11 @@ def tunings(
     bits = len(patch.step)
     layout = data.StructLayout({"step": bits, "phase": bits, "left": range(size + 1)})
     begin = max(index.time, advance.time, 1)
-    patched, restore = Wire(patch.tick, begin - 1), Wire(patch.restore, begin - 1, control=True)
-    lanes = Wire(patch.lanes, begin - 1, control=True)
+    patched, restore = (
+        Wire(patch.tick, begin - 1, name="patch_tick"),
+        Wire(patch.restore, begin - 1, True, "restore"),
+    )
+    lanes = Wire(patch.lanes, begin - 1, True, "patch_lanes")
     patching = pipe.at(restore, begin) | pipe.at(lanes, begin).any()
     address = Mux(patching, pipe.at(patched, begin), pipe.at(index, begin))
     by_lane = (schedule.turns[lane :: schedule.lanes] for lane in range(schedule.lanes))
@@ -49,7 +52,7 @@ def tunings(
         )
         time = begin + memory.latency
         word = layout(memory.data)
-        successor: Any = Signal(layout)
+        successor: Any = Signal(layout, name=f"tunings{lane}_successor")
         m.d.comb += [
             memory.read_at.eq(address),
             memory.write_at.eq(address),
@@ -70,7 +73,9 @@ def tunings(
                 successor.phase.eq(word.phase + word.step),
                 successor.left.eq(Mux(word.left.any(), word.left - 1, 0)),
             ]
-        result.append(_tuning(pipe, plan, *(Wire(word[name], time) for name, _ in layout)))
+        result.append(
+            _tuning(pipe, plan, *(Wire(word[name], time, name=str(name)) for name, _ in layout))
+        )
     return result
 
 

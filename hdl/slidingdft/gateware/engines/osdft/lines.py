@@ -23,8 +23,8 @@ class DelayLines:
         if len(first) > _MOST_REGISTERS:
             return self._memory(wire, first)
         value = wire.value
-        for init in reversed(first):
-            register = Signal(shape, name="line", init=init)
+        for age, init in enumerate(reversed(first), 1):
+            register = Signal(shape, name=f"{wire.label}_old{age}", init=init)
             with pipe.m.If(pipe.at(self._valid, wire.time)):
                 pipe.m.d.sync += register.eq(value)
             value = register
@@ -43,8 +43,8 @@ class DelayLines:
         pipe.drive(write.data, wire, time)
 
         (blank,) = pipe.lookup(f"{name}_first", place, first, not_before=time - 1)
-        stored = Wire(read.data.as_signed(), time - 1)
-        return pipe.step("line", Mux, filled, stored, blank, shape=shape)
+        stored = Wire(read.data.as_signed(), time - 1, name=f"{name}_word")
+        return pipe.step(f"{wire.label}_old{len(first)}", Mux, filled, stored, blank, shape=shape)
 
     def _place(self, depth: int) -> tuple[Wire, Wire]:
         """Where a tick is in the lines of this depth, and whether they have been written once."""

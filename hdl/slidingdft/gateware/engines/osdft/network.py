@@ -1,7 +1,7 @@
 """The network of butterflies."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,10 @@ class _Real:
     node: _Node | None = None
     sign: int = 0
 
+    @property
+    def label(self) -> str:
+        return self.node.wire.label if self.node else ""
+
     def __neg__(self) -> "_Real":
         return _Real(self.node, -self.sign)
 
@@ -60,7 +64,7 @@ class Network:
         size, bits = samples.size, plan.state.bits
         self._stages = [*plan.stages, Stage(size // 2, bits - 1), Stage(size // 4, bits)]
         self._value = functools.cache(self._butterfly)
-        self._sum = functools.cache(self._new_sum)
+        self._sums: dict[tuple[_Node, _Node, int, int], _Node] = {}
         self._scaled = functools.cache(self._new_scaled)
         self._rotated = functools.cache(self._new_rotated)
         self._delayed = functools.cache(self._new_delayed)
@@ -69,17 +73,17 @@ class Network:
         initial = np.zeros((0, count)) if samples.initial is None else samples.initial
         pasts = initial.reshape(-1, count).T.astype(object)
         # Memories are read ahead of the values that they meet.
-        wires = [pipe.delay(wire, LOOKUP_LATENCY) for wire in parts(sample)[:count]]
+        wires = [pipe.delay(wire, LOOKUP_LATENCY) for wire in parts(sample, "sample")[:count]]
+        wires = [
+            replace(wire, name=name) for wire, name in zip(wires, ("x_re", "x_im"), strict=False)
+        ]
         nodes = [_Node(w, -plan.state.exponent, p) for w, p in zip(wires, pasts, strict=True)]
         self._sample = _Real(nodes[0], 1), _Real(nodes[1], 1) if count == 2 else _Real()
 
     def bin(self, k: int) -> tuple[Wire, Wire]:
         """The parts of X[k], in the format of the plan's state."""
-        re, im = (
-            self._pipe.total("state", _terms(part), self._plan.state.bits)
-            for part in self._value(len(self._stages), k)
-        )
-        return re, im
+        terms = map(_terms, self._value(len(self._stages), k))
+        return self._pipe.totals(f"bin{k}", terms, self._plan.state.bits)
 
     def _butterfly(self, depth: int, k: int) -> _Complex:
         """The value for bin k after `depth` stages."""
@@ -96,8 +100,10 @@ class Network:
         else:
             turned = self._turn(self._value(depth - 1, k), angle, stage)
         re, im = (
-            self._add(self._delay(old, stage.span), new, stage.bits)
-            for old, new in zip(self._value(depth - 1, k), turned, strict=True)
+            self._add(
+                f"span{stage.span}_k{k}_{part}", self._delay(old, stage.span), new, stage.bits
+            )
+            for part, old, new in zip(("re", "im"), self._value(depth - 1, k), turned, strict=True)
         )
         return re, im
 
@@ -111,20 +117,22 @@ class Network:
 
     def _new_rotated(self, x: _Complex, angle: int, bits: int) -> _Complex:
         (a, b), (cos, sin) = x, self._plan.twiddles[angle]
-        both = self._add(a, b, bits)
+        name = a.label or b.label
+        both = self._add(f"{name}_plus_im", a, b, bits)
         if 8 * angle == self._samples.size:
-            return self._scaled(both, cos, bits), -self._scaled(self._add(a, -b, bits), cos, bits)
+            apart = self._add(f"{name}_minus_im", a, -b, bits)
+            return self._scaled(both, cos, bits), -self._scaled(apart, cos, bits)
         shared, shared_past = self._product(both, cos)
-        shared = Sum.of(self._pipe.total("shared", shared))
+        shared = Sum.of(self._pipe.total(f"{name}_w{angle}_shared", shared))
         of_b, b_past = self._product(b, sin - cos)
         of_a, a_past = self._product(a, sin + cos)
         return (
-            self._round(shared + of_b, shared_past + b_past, bits),
-            self._round(shared - of_a, shared_past - a_past, bits),
+            self._round(f"{name}_w{angle}_re", shared + of_b, shared_past + b_past, bits),
+            self._round(f"{name}_w{angle}_im", shared - of_a, shared_past - a_past, bits),
         )
 
     def _new_scaled(self, x: _Real, factor: int, bits: int) -> _Real:
-        return self._round(*self._product(x, factor), bits)
+        return self._round(f"{x.label}_scaled", *self._product(x, factor), bits)
 
     def _product(self, x: _Real, factor: int) -> tuple[Sum, Any]:
         """The exact product, and its past."""
@@ -142,32 +150,40 @@ class Network:
         if low > _MOST_TABLES * _TABLE_BITS:
             low = 0
         for shift in range(0, low, _TABLE_BITS):
-            digit = Wire(wire.value[shift : min(shift + _TABLE_BITS, low)], wire.time)
+            digit = Wire(
+                wire.value[shift : min(shift + _TABLE_BITS, low)],
+                wire.time,
+                name=f"{wire.label}_bits{shift}",
+            )
             multiples = [n * factor for n in range(1 << len(digit.value))]
             terms += (
-                Sum.of(*pipe.lookup(f"multiples{self.products}_{shift}", digit, multiples)) << shift
+                Sum.of(*pipe.lookup(f"{wire.label}_bits{shift}_x_{factor}", digit, multiples))
+                << shift
             )
-        top = wire.view(lambda value: value.shift_right(low))
+        top = wire.view(lambda value: value.shift_right(low), "top" if low else "")
         return terms + (pipe.product(top, Wire(Const(factor))) << low)
 
-    def _round(self, terms: Sum, past: Any, bits: int) -> _Real:
+    def _round(self, name: str, terms: Sum, past: Any, bits: int) -> _Real:
         if not terms.terms:
             return _Real()
         drop = self._plan.coefficient_fraction
         # A product is smaller than its butterfly's result, but not always by a whole bit.
-        wire = self._pipe.total("turned", terms, bits, drop)
+        wire = self._pipe.total(name, terms, bits, drop)
         return _Real(_Node(wire, 0, past + (1 << drop >> 1) >> drop), 1)
 
-    def _add(self, a: _Real, b: _Real, bits: int) -> _Real:
+    def _add(self, name: str, a: _Real, b: _Real, bits: int) -> _Real:
         if a.node is None or b.node is None:
             return b if a.node is None else a
-        return _Real(self._sum(a.node, b.node, a.sign * b.sign, bits), a.sign)
+        key = a.node, b.node, a.sign * b.sign, bits
+        if key not in self._sums:
+            self._sums[key] = self._new_sum(name, *key)
+        return _Real(self._sums[key], a.sign)
 
-    def _new_sum(self, a: _Node, b: _Node, sign: int, bits: int) -> _Node:
+    def _new_sum(self, name: str, a: _Node, b: _Node, sign: int, bits: int) -> _Node:
         shift = min(a.shift, b.shift)
         terms = (Sum.of(a.wire) << a.shift - shift) + (Sum.of(b.wire) * sign << b.shift - shift)
         past = (a.past << a.shift - shift) + (b.past << b.shift - shift) * sign
-        return _Node(self._pipe.total("butterfly", terms, bits - shift), shift, past)
+        return _Node(self._pipe.total(name, terms, bits - shift), shift, past)
 
     def _delay(self, x: _Real, span: int) -> _Real:
         return x if x.node is None else _Real(self._delayed(x.node, span), x.sign)

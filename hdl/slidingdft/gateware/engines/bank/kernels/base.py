@@ -83,21 +83,26 @@ class Kernel(Pipelined):
     def _load(self, time: int) -> list[Wire]:
         """Ask for the state at `time`."""
         self.load_at = time
-        return [Wire(word, time) for word in self.state]
+        return [Wire(word, time, name=f"state{n}") for n, word in enumerate(self.state)]
 
     def _coefficient(self, name: str, values: Coefficients, not_before: int = 0) -> Complex:
         """The present slot's entry of `values`."""
         columns = values.re[self._slots], values.im[self._slots]
-        re, im = self._pipe.lookup(name, self._index, *columns, not_before=not_before)
+        labels = (f"{name}_re", f"{name}_im") if any(values.im) else (name, name)
+        re, im = self._pipe.lookup(
+            name, self._index, *columns, labels=labels, not_before=not_before
+        )
         return re, im
 
     def _weigh(self, new: Coefficients, old: Coefficients) -> list[Wire]:
         """The parts of ``new * x[n] - old * x[n-N]`` in the state's unit."""
         pipe, bits = self._pipe, max(new.bits, old.bits)
-        entering = pipe.complex_product(parts(self.new), self._coefficient("new_weight", new))
-        leaving = pipe.complex_product(parts(self.old), self._coefficient("old_weight", old))
+        entering = pipe.complex_product(
+            parts(self.new, "new"), self._coefficient("new_weight", new)
+        )
+        leaving = pipe.complex_product(parts(self.old, "old"), self._coefficient("old_weight", old))
         sums: list[Sum] = [
             (x << bits - new.bits) - (y << bits - old.bits)
             for x, y in zip(entering, leaving, strict=True)
         ]
-        return [pipe.total("drive", terms, self._bits, bits - self._fraction) for terms in sums]
+        return list(pipe.totals("drive", sums, self._bits, bits - self._fraction))

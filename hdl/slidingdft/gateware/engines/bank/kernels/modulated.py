@@ -21,31 +21,28 @@ class ModulatedKernel(Kernel):
     """
 
     def _update(self, kernel: ModulatedPlan) -> tuple[list[Wire], Complex]:
-        pipe = self._pipe
+        pipe, new, old = self._pipe, parts(self.new, "new"), parts(self.old, "old")
         pipe.padded = self._lanes >= _MANY_LANES
         if isinstance(kernel.old, Coefficients):
             sign, _ = self._coefficient("sign", kernel.old)
-            width = len(parts(self.new)[0].value) + 1
-            re, im = (
-                pipe.total("comb", Sum.of(new) - pipe.product(old, sign), width)
-                for new, old in zip(parts(self.new), parts(self.old), strict=True)
-            )
-            change = self._modulate("new", (re, im), kernel.new)
+            terms = (Sum.of(x) - pipe.product(y, sign) for x, y in zip(new, old, strict=True))
+            difference = pipe.totals("diff", terms, len(new[0].value) + 1)
+            change = self._modulate("new", difference, kernel.new)
         else:
-            entering = self._modulate("new", parts(self.new), kernel.new)
-            leaving = self._modulate("old", parts(self.old), kernel.old)
+            entering = self._modulate("new", new, kernel.new)
+            leaving = self._modulate("old", old, kernel.old)
             change = [x - y for x, y in zip(entering, leaving, strict=True)]
 
-        steps = [pipe.total("change", terms, self._bits) for terms in change]
+        steps = pipe.totals("change", change, self._bits)
         time = ready(*steps)
         # The sums go to the bank unregistered, so that a single slot can come round every clock.
         sums = [
-            Wire((word.value + pipe.at(step, time))[: self._bits].as_signed(), time)
-            for word, step in zip(self._load(time), steps, strict=True)
+            pipe.named(name, Wire((word.value + pipe.at(x, time))[: self._bits].as_signed(), time))
+            for name, word, x in zip(("sum_re", "sum_im"), self._load(time), steps, strict=True)
         ]
         return sums, (pipe.delay(sums[0], time + 1), pipe.delay(sums[1], time + 1))
 
     def _modulate(self, name: str, x: Complex, nco: Nco) -> list[Sum]:
-        angle = Wire(self.angles[name])
-        point = twiddle(self._pipe, f"{name}_table", nco.table, angle)
+        angle = Wire(self.angles[name], name=f"{name}_angle")
+        point = twiddle(self._pipe, f"{name}_twiddle", nco.table, angle)
         return self._pipe.complex_product(x, point, nco.table.bits)

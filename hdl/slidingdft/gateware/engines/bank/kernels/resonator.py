@@ -17,13 +17,8 @@ class ResonatorKernel(Kernel):
         pipe = self._pipe
         drive = self._weigh(kernel.new, kernel.old)
         time = max(ready(*drive), LOOKUP_LATENCY - 1)
-        re, im = (
-            pipe.total("driven", Sum.of(word, d), self._bits)
-            for word, d in zip(self._load(time), drive, strict=True)
-        )
-        pole = self._coefficient("pole", kernel.pole, not_before=time + 1)
-        re, im = (
-            pipe.total("bin", terms, self._bits, kernel.pole.bits)
-            for terms in pipe.complex_product((re, im), pole, kernel.pole.bits)
-        )
-        return [re, im], (re, im)
+        terms = (Sum.of(word, d) for word, d in zip(self._load(time), drive, strict=True))
+        driven = pipe.totals("driven", terms, self._bits)
+        pole, bits = self._coefficient("pole", kernel.pole, not_before=time + 1), kernel.pole.bits
+        result = pipe.totals("bin", pipe.complex_product(driven, pole, bits), self._bits, bits)
+        return list(result), result

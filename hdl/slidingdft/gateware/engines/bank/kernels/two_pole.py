@@ -28,11 +28,11 @@ class _TwoPoleKernel(Kernel):
         for part, d in enumerate(drive):
             words, in_phase[part], v = self._recur(d, *state[2 * part : 2 * part + 2])
             successors += words
-            top = v.view(lambda value: value.shift_right(kernel.unused_bits))
+            top = v.view(lambda value: value.shift_right(kernel.unused_bits), "top")
             drop = kernel.sin.bits - kernel.unused_bits
             quadrature[part] = pipe.total("sin_v", pipe.product(top, sin), self._bits, drop)
-        re = pipe.total("re", Sum.of(in_phase[0]) - Sum.of(quadrature[1]), self._bits)
-        im = pipe.total("im", Sum.of(in_phase[1], quadrature[0]), self._bits)
+        re = pipe.total("bin_re", Sum.of(in_phase[0]) - Sum.of(quadrature[1]), self._bits)
+        im = pipe.total("bin_im", Sum.of(in_phase[1], quadrature[0]), self._bits)
         return successors, (re, im)
 
     def _recur(self, d: Wire, first: Wire, second: Wire) -> tuple[list[Wire], Wire, Wire]:
@@ -49,7 +49,7 @@ class _TwoPoleKernel(Kernel):
             return wire if self._paired.constant else ZERO
         shape = wire.value.shape()
         return self._pipe.step(
-            "if_paired", lambda on, x: Mux(on, x, 0), self._paired, wire, shape=shape
+            f"{wire.label}_if_paired", lambda on, x: Mux(on, x, 0), self._paired, wire, shape=shape
         )
 
 
@@ -64,7 +64,7 @@ class LyonsKernel(_TwoPoleKernel):
         pipe, feedback, previous = self._pipe, first, second
         v = pipe.total("v", Sum.of(d, feedback), self._bits)
         product = self._times_cos(v)
-        real = pipe.total("real", Sum.of(product) - Sum.of(previous), self._bits)
+        real = pipe.total("in_phase", Sum.of(product) - Sum.of(previous), self._bits)
         feedback = pipe.total("feedback", Sum.of(real, self._if_paired(product)), self._bits)
         return [feedback, self._if_paired(v)], real, v
 
@@ -81,6 +81,6 @@ class GoertzelKernel(LyonsKernel):
             return super()._recur(d, first, second)
         pipe = self._pipe
         product = self._times_cos(first)
-        real = pipe.total("real", Sum.of(d, product) - Sum.of(second), self._bits)
+        real = pipe.total("in_phase", Sum.of(d, product) - Sum.of(second), self._bits)
         v = pipe.total("v", Sum.of(real, self._if_paired(product)), self._bits)
         return [v, self._if_paired(first)], real, first

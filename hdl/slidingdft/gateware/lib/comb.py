@@ -9,11 +9,12 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from numpy.typing import ArrayLike
 
-from slidingdft.gateware.lib.layouts import sample_shape
-from slidingdft.gateware.lib.pipeline import ram
-from slidingdft.gateware.vendor import SINGLE_PORT
 from slidingdft.plan.streams import Samples
 from slidingdft.plan.target import Target
+
+from ..vendor import SINGLE_PORT
+from .layouts import sample_shape
+from .pipeline import ram
 
 
 class Comb(wiring.Component):
@@ -82,8 +83,8 @@ class Comb(wiring.Component):
         reading = Signal()
         reading_filled = Signal(reset_less=True)
         entering = Signal(bits, reset_less=True)
-        written_at = Signal.like(position, reset_less=True)
-        new, old = Signal(bits, reset_less=True), Signal(bits, reset_less=True)
+        written_at = Signal(position.shape(), reset_less=True)
+        new, old = (Signal(bits, name=tap, reset_less=True) for tap in ("new", "old"))
 
         unwritten: Value | int = 0
         if self._initial is not None:
