@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 # A LUT has four inputs, and one of them takes the previous bit of the signature.
 _BITS_PER_LUT = 3
-# Yosys indents the ports of a module by two spaces, and those of a function by four.
 _PORT = re.compile(r"^  (input|output) (?:signed )?(?:\[(\d+):0\] )?(\w+);$", re.MULTILINE)
 
 _TEMPLATE = """\
@@ -50,11 +49,12 @@ def harness(module: str, verilog: str) -> str:
     module
         The name of a module with a clock ``clk``.
     verilog
-        Its text, as Yosys writes it.
+        Its text, as `to_verilog` writes it. The ports of other modules in it are ignored.
     """
     inputs: dict[str, int] = {}
     outputs: dict[str, int] = {}
-    for direction, top_bit, name in _PORT.findall(verilog):
+    text = verilog.partition(f"module {module}(")[2].partition("endmodule")[0]
+    for direction, top_bit, name in _PORT.findall(text):
         (inputs if direction == "input" else outputs)[name] = int(top_bit or 0) + 1
     del inputs["clk"]
     output_bits = sum(outputs.values())

@@ -47,23 +47,3 @@ def check_module_name(name: str, ports: Collection[str] = ()) -> None:
     if name in KEYWORDS or name in ports:
         kind = "a Verilog or SystemVerilog keyword" if name in KEYWORDS else "the name of a port"
         raise InputError(f"--name {name!r} is {kind}; choose another, such as sdft_{name}")
-
-
-def unescape(verilog: str) -> str:
-    """Turn each escaped identifier, such as ``\\bank.state``, into a plain one that is free."""
-    escaped = re.compile(r'"(?:[^"\\\n]|\\.)*"|\\(\S+) ')
-    taken = set(re.findall(r"[A-Za-z_][\w$]*", escaped.sub(" ", verilog))) | KEYWORDS
-    names: dict[str, str] = {}
-
-    def rename(match: re.Match[str]) -> str:
-        if match[1] is None:  # A string.
-            return match[0]
-        if match[1] not in names:
-            name = re.sub(r"^(?=\d)|\W", "_", match[1], flags=re.ASCII)
-            while name in taken:
-                name += "_"
-            taken.add(name)
-            names[match[1]] = name
-        return names[match[1]]
-
-    return escaped.sub(rename, verilog)

@@ -79,7 +79,10 @@ def test_every_register_survives_for_a_lut_per_three_outputs(tmp_path):
 def test_every_port_of_an_exported_core_is_connected():
     spec = slidingdft.Spec(size=8, bins="1,2", width=10)
     verilog, manifest = slidingdft.verilog(spec), slidingdft.manifest(spec)
-    widths = dict(re.findall(r"\.(\w+)\(\w+\[\d+ \+: (\d+)\]\)", harness("sdft", verilog)))
+    text = harness(
+        "sdft", slidingdft.verilog(slidingdft.Spec(size=8, tunable=True), "other") + verilog
+    )
+    widths = dict(re.findall(r"\.(\w+)\(\w+\[\d+ \+: (\d+)\]\)", text))
     header = re.search(r"^module sdft\((.*?)\);", verilog, re.MULTILINE | re.DOTALL)[1]
     assert {*widths, "clk"} == set(re.findall(r"\w+", header))
     assert int(widths["s_axis_tdata"]) == manifest["input"]["tdata_bits"]

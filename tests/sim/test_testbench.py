@@ -147,7 +147,8 @@ def test_cut_vectors_fail(folder, name):
 
 def test_synthesis_sees_the_core_alone(folder):
     printed = run_tool("yosys", ["-p", "read_verilog sdft_tb.v sdft.v; ls"], folder).stdout
-    assert "1 modules:\n  sdft\n" in printed
+    listed = re.findall(r"^  (sdft\w*)$", printed, re.MULTILINE)
+    assert [name for name in listed if not name.startswith("sdft__")] == ["sdft"]
     assert "translate_off" not in printed
     assert (folder / "sdft.v").read_text() == verilog(SPEC)
 
