@@ -54,10 +54,10 @@ WIRES = {
 }
 
 
-def simulate(folder, *options, cwd=None):
+def simulate(folder, *options, cwd=None, arguments=()):
     sources = sorted(folder.glob("*.v"))
     subprocess.run(["iverilog", "-g2005", "-o", folder / "a.out", *options, *sources], check=True)
-    command = ["vvp", folder / "a.out"]
+    command = ["vvp", folder / "a.out", *arguments]
     result = subprocess.run(command, cwd=cwd or folder, capture_output=True, text=True, timeout=200)
     return result.returncode, result.stdout
 
@@ -143,6 +143,27 @@ def test_cut_vectors_fail(folder, name):
     status, printed = simulate(folder)
     assert status == 1
     assert "cut short" in printed
+
+
+@needs_icarus
+@pytest.mark.parametrize(
+    ("arguments", "files"), [([], []), (["+vcd"], ["sdft_tb.vcd"]), (["+vcd=a b.vcd"], ["a b.vcd"])]
+)
+def test_it_dumps_a_waveform_on_request(folder, arguments, files):
+    status, printed = simulate(folder, arguments=arguments)
+    assert status == 0
+    assert "PASS" in printed
+    assert [path.name for path in folder.glob("*.vcd")] == files
+    assert all(" m_axis_tdata " in (folder / name).read_text() for name in files)
+
+
+@pytest.mark.skipif(not shutil.which("verilator"), reason="Verilator is not installed")
+def test_it_passes_under_verilator_without_tracing(folder):
+    build = ["verilator", "--binary", "-CFLAGS", "-O0", "sdft_tb.v", "sdft.v"]
+    for command in build, ["obj_dir/Vsdft_tb"]:
+        result = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+        assert result.returncode == 0, result.stderr
+    assert result.stdout.startswith("PASS")
 
 
 def test_synthesis_sees_the_core_alone(folder):

@@ -5,6 +5,8 @@
 //
 // It prints PASS, or FAIL with a non-zero exit status. The expected beats are the golden model's:
 // @COVERAGE@.
+//
+// For a waveform, run "vvp a.out +vcd", which writes @NAME@_tb.vcd, or "vvp a.out +vcd=FILE".
 
 `ifndef SYNTHESIS
 // synthesis translate_off
@@ -56,6 +58,15 @@ module @NAME@_tb;
 `endif
     end
   endtask
+
+  reg [8*256-1:0] vcd;
+  initial begin
+    if (!$value$plusargs("vcd=%s", vcd)) vcd = "@NAME@_tb.vcd";
+    if ($test$plusargs("vcd")) begin
+      $dumpfile(vcd);
+      $dumpvars(0, dut);
+    end
+  end
 
   // A pass stops the clock and does not call $finish, so other testbenches can run to their ends.
   initial begin

@@ -21,8 +21,9 @@ from .naming import give_names
 from .pruning import prune
 from .reader import read
 from .routing import route
+from .values import Net
 
-__all__ = ["SINGLE_PORT", "Scope", "hierarchy", "to_verilog"]
+__all__ = ["SINGLE_PORT", "Net", "Scope", "hierarchy", "to_verilog"]
 
 
 def to_verilog(design: Elaboratable, name: str, *, ports: Any = None, platform: Any = None) -> str:
