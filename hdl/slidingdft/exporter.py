@@ -1,17 +1,17 @@
 """A core as a Verilog file and a JSON manifest."""
 
 import json
-import math
 import re
-from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from amaranth.hdl import Fragment
 
-from .bus.axi_stream import TUNE_SLOT_BITS, AxiCore
+from .bus.axi_stream import AxiCore
 from .emit.header import header
+from .emit.manifest import MANIFEST_FORMAT as MANIFEST_FORMAT
+from .emit.manifest import describe
 from .files import write_all
 from .identifiers import check_module_name
 from .netlist import to_verilog
@@ -19,13 +19,12 @@ from .outputs import check_core_replaceable
 from .plan import Plan
 from .spec import Spec
 
-MANIFEST_FORMAT = 1
 # Yosys's Verilog leans on implicit extension and one-hot cases, and Verilator stops at a warning.
 _LINT_WAIVERS = ("WIDTH", "UNSIGNED", "CMPCONST", "CASEOVERLAP", "UNOPTFLAT")
 
 
 def verilog(spec: Spec | Plan, name: str = "sdft") -> str:
-    """Give a core as one self-contained Verilog-2005 module with AXI4-Stream ports.
+    """Give a core as one self-contained Verilog-2005 file, whose top module has AXI4-Stream ports.
 
     The same arguments always give the same text.
 
@@ -34,7 +33,7 @@ def verilog(spec: Spec | Plan, name: str = "sdft") -> str:
     spec
         A `Spec`, or a `Plan` made from one.
     name
-        The module's name.
+        The top module's name, which also begins those of the modules inside it.
 
     Raises
     ------
@@ -48,7 +47,7 @@ def manifest(spec: Spec | Plan, name: str = "sdft") -> dict[str, Any]:
     """Describe a core's ports, bins and timing in JSON values. Arguments are as for `verilog`."""
     core = _core(spec, name)
     Fragment.get(core, None)  # Amaranth warns of components that are never elaborated.
-    return _manifest(core, name)
+    return describe(core, name)
 
 
 def export(
@@ -71,7 +70,7 @@ def render(
 ) -> tuple[dict[Path, str], dict[str, Any]]:
     """Give the text of each file that `export` writes, and the manifest, without writing."""
     core = _core(spec, name)
-    description = _manifest(core, name)
+    description = describe(core, name)
     entries = [f'  "{key}": {json.dumps(value)}' for key, value in description.items()]
     files = {
         Path(directory, f"{name}.v"): _verilog(core, name),
@@ -91,57 +90,4 @@ def _verilog(core: AxiCore, name: str) -> str:
     module = re.sub(r"\A[^;]*;", f"module {name}(\n{ports}\n);", to_verilog(core, name))
     waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in _LINT_WAIVERS)
     module = f"/* verilator lint_save */\n{waivers}{module}/* verilator lint_restore */\n"
-    return header(core.plan.spec, _manifest(core, name)) + module
-
-
-def _manifest(core: AxiCore, name: str) -> dict[str, Any]:
-    plan, spec = core.plan, core.plan.spec
-    description = {
-        "format": MANIFEST_FORMAT,
-        "module": name,
-        "spec": spec.to_dict(),
-        "bins": [int(k) if k.denominator == 1 else float(k) for k in plan.bins],
-        "bins_exact": [[k.numerator, k.denominator] for k in plan.bins],
-        "freqs": spec.rate and [float(k * spec.rate / spec.size) for k in plan.bins],
-        "input": {
-            "tdata_bits": plan.input_tdata_bits,
-            "fields": list(plan.input.fields),
-            "field_bits": plan.input.field_bits,
-            "value_bits": plan.input.value_bits,
-        },
-        "output": {
-            "tdata_bits": plan.output_tdata_bits,
-            "tuser_bits": plan.tuser_bits,
-            "fields": list(plan.output.fields),
-            "field_bits": plan.output.field_bits,
-            "value_bits": plan.output.value_bits,
-            "signed": plan.output.signed,
-            "bins_per_beat": plan.bins_per_beat,
-            "beats_per_frame": plan.beats_per_frame,
-            "scale": float(plan.output.scale),
-        },
-        "hop": plan.hop,
-        "lanes": plan.lanes,
-        "dsp_bits": plan.dsp_bits,
-        "target": asdict(plan.target) | {"multiplier": list(plan.target.multiplier or ()) or None},
-        "cycles_per_sample": core.core.cycles_per_sample,
-        "latency_cycles": core.core.latency_cycles,
-        "snr": _finite(plan.snr),
-        "error_bound": _finite(plan.error_bound),
-        "ranges": {name: asdict(one) for name, one in plan.ranges.items()},
-        "lifetime": plan.lifetime,
-        "recovery": plan.recovery,
-        "warnings": list(plan.warnings),
-    }
-    if core.step_bits:
-        description["tune"] = {
-            "tdata_bits": len(core.s_axis_tune_tdata),
-            "slot_bits": TUNE_SLOT_BITS,
-            "step_bits": core.step_bits,
-        }
-    return description
-
-
-def _finite(value: float | None) -> float | None:
-    """JSON has no infinity."""
-    return float(value) if value is not None and math.isfinite(value) else None
+    return header(core.plan.spec, describe(core, name)) + module

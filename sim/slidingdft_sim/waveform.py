@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from vcd import VCDWriter
 from vcd.gtkw import GTKWSave
 
-from slidingdft.axi import AxiCore
+from slidingdft.bus.axi_stream import AxiCore
 from slidingdft.emit.verilog import Net, Scope, hierarchy
 from slidingdft.errors import InputError
 from slidingdft.files import write_all

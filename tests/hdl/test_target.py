@@ -64,8 +64,8 @@ def test_a_wide_operand_changes_no_bit_and_costs_no_more(options):
 def test_synthesis_for_a_25_by_18_part_uses_the_planned_multipliers(tmp_path):
     plan = Plan(Spec(size=256), target=XILINX)
     (tmp_path / "sdft.v").write_text(verilog(plan))
-    script = "read_verilog sdft.v; synth_xilinx -flatten -top sdft -run :map_memory; tee -o n.json stat -json"
-    run_tool("yosys", ["-q", "-p", script], tmp_path)
+    script = "read_verilog sdft.v; synth_xilinx -flatten -top sdft -run :map_memory"
+    run_tool("yosys", ["-q", "-p", f"{script}; tee -o n.json stat -json"], tmp_path)
     cells = json.loads((tmp_path / "n.json").read_text())["design"]["num_cells_by_type"]
     assert cells["DSP48E1"] == Core(plan).multipliers
     assert Core(plan).multipliers < Core(plan.spec).multipliers

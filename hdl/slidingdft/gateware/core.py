@@ -19,7 +19,9 @@ from .output import make_step
 
 
 class Core(Pipelined):
-    """Updates the bins of a spec on every sample, and gives a frame of them at every hop.
+    """A whole core: an engine, the output steps that its spec needs, and a FIFO.
+
+    It updates the bins on every sample, and gives a frame of them at every hop.
 
     Either stream may stall for any time. One clock of reset, at any moment, forgets everything.
 

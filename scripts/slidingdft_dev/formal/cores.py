@@ -123,7 +123,6 @@ def _watch_timetable(h: Harness, core: Core) -> SimpleNamespace:
     flags = {"first": first, "opening": age == 0, "full": filled | closing, "idle": clock >= busy}
     for name, value in flags.items():
         h.lemma(name, h.part("engine.bank.sequencer").now[name] == value)
-    h.lemma("row", h["packer.row"] == 1)
     return SimpleNamespace(
         go=go, clock=clock, channel=channel, step=step, age=age, first=first, delay=delay
     )

@@ -71,8 +71,8 @@ FAULTS = [
         "core_channels",
         "starts_blank",
         "engines/sequencer.py",
-        "opening = Signal(init=1),",
-        "opening = Signal(init=1, reset_less=True),",
+        "first = Signal(init=1)",
+        "first = Signal(init=1, reset_less=True)",
     ),
     Fault(
         "core_refresh",

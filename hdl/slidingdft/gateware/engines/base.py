@@ -68,7 +68,8 @@ def input_register(m: Module, port: stream.Interface, taken: Value) -> tuple[Sig
 
     Gives whether a sample is held, and the sample.
     """
-    holding, held = Signal(), Signal.like(port.payload, name="held", reset_less=True)
+    holding = Signal()
+    held = Signal.like(port.payload, name="held", reset_less=True)
     m.d.comb += port.ready.eq(~holding | taken)
     with m.If(port.ready):
         m.d.sync += [holding.eq(port.valid), held.eq(port.payload)]

@@ -73,7 +73,9 @@ class Sequencer(wiring.Component):
         m = Module()
         samples, now, next_sample = self._job.samples, self.now, self.next_sample
 
-        allowed, next_channel, next_tick = Signal(), Signal(), Signal()
+        allowed = Signal()
+        next_channel = Signal()
+        next_tick = Signal()
         _, sample_ends = count(m, "clock", self._period, self.go)
         m.d.comb += [
             allowed.eq(~self.almost_full | ~now.emit),
@@ -90,8 +92,10 @@ class Sequencer(wiring.Component):
         _, emit = count(m, "hop", self._job.hop, next_sample)
         _, closing = count(m, "age", samples.size, next_sample)
 
-        idle, filled = Signal(), Signal(init=samples.initial is not None)
-        first, opening = Signal(init=1), Signal(init=1)
+        idle = Signal()
+        filled = Signal(init=samples.initial is not None)
+        first = Signal(init=1)
+        opening = Signal(init=1)
         if self._period > self._busy:
             with m.If(self.go):
                 m.d.sync += idle.eq((idle | last) & ~sample_ends)

@@ -130,7 +130,7 @@ class Arithmetic(Pipeline):
         plus = self.total(f"{cos.label}_plus_sin", Sum.of(sin, cos), unit_bits + 2)
         minus = self.total(f"{sin.label}_minus_cos", Sum.of(sin) - Sum.of(cos), unit_bits + 2)
         both = self.product(self.total(f"{a.label}_plus_im", Sum.of(a, b)), cos)
-        shared = Sum.of(self.total(f"{a.label}_plus_im_x_cos", both))
+        shared = Sum.of(self.total(f"{a.label}_plus_im_times_cos", both))
         return [shared - self.product(b, plus), shared + self.product(a, minus)]
 
     def total(self, name: str, terms: Sum, bits: int | None = None, drop: int = 0) -> Wire:
@@ -151,11 +151,16 @@ class Arithmetic(Pipeline):
             label = f"{name}_sum" if number == adders else f"{name}_part{number}"
             pending[:2] = [self._add(label, pending[0], pending[1], limit)]
 
-        value = pending[0].wire.value.shift_left(pending[0].shift).shift_right(drop)
-        value = _as_signed(value)
+        [last] = pending
+        value, shape = last.wire.value, last.wire.value.shape()
+        if adders and last.shift == drop and shape.signed and shape.width <= (bits or shape.width):
+            assert isinstance(value, Signal)
+            value.name = name  # The last adder's register is the result as it stands.
+            return last.wire
+        value = _as_signed(value.shift_left(last.shift).shift_right(drop))
         result = Signal(signed(len(value) if bits is None else min(bits, len(value))), name=name)
         self._own.d.comb += result.eq(value)
-        return Wire(result, pending[0].wire.time)
+        return Wire(result, last.wire.time)
 
     def totals(
         self, name: str, parts: Iterable[Sum], bits: int | None = None, drop: int = 0
@@ -293,8 +298,9 @@ def _top(wire: Wire, low_bits: int) -> Wire:
 
 
 def _product_name(a: Wire, b: Wire) -> str:
-    """Name a product for its factors, however long they have waited."""
-    return "_x_".join(re.sub(r"_d\d+(?=_|$)", "", wire.label) for wire in (a, b))
+    """Name a product for its factors, however long they have waited. A constant comes last."""
+    factors = sorted((a, b), key=lambda wire: wire.constant is not None)
+    return "_times_".join(re.sub(r"_d\d+(?=_|$)", "", wire.label) for wire in factors)
 
 
 def signed_digits(number: int) -> list[tuple[int, bool]]:

@@ -72,8 +72,10 @@ class Gearbox(wiring.Component):
         ]
         frame = Signal(self.i.payload.frame.shape(), reset_less=True)
         # Bit n says that at least n + 1 units of slots are held.
-        fill, rest = Signal(len(held) // unit), Signal(len(held) // unit)
-        ended, give = Signal(), Signal()
+        fill = Signal(len(held) // unit)
+        rest = Signal(len(held) // unit)
+        ended = Signal()
+        give = Signal()
 
         _, final = count(m, "row_number", self._slots.groups, give)
         closes = Signal()

@@ -4,9 +4,10 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
-from amaranth.hdl import Const, Module, Shape, Signal, Value
+from amaranth.hdl import Const, Elaboratable, Module, Shape, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 
@@ -51,6 +52,19 @@ class Wire:
 ZERO = Wire(Const(0))
 
 
+class _Delays(Elaboratable):
+    """The registers that only delay a wire, which stand together after the logic in the Verilog."""
+
+    def __init__(self) -> None:
+        self.chains: dict[Wire, list[Value]] = {}
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        for chain in self.chains.values():
+            m.d.sync += [later.eq(earlier) for earlier, later in pairwise(chain)]
+        return m
+
+
 class Pipeline:
     """Adds registers to a module, and delays every operand until it is needed."""
 
@@ -59,7 +73,8 @@ class Pipeline:
         # In a module of their own, registers are unconditional even if asked for inside an `If`.
         self.m.submodules.pipe = self._own = Module()
         self._roms: Counter[str] = Counter()
-        self._delays: dict[Wire, list[Value]] = {}
+        self._delays = _Delays()
+        self.m.submodules += self._delays
 
     def at(self, wire: Wire, time: int) -> Value:
         """The value of `wire`, delayed until `time`."""
@@ -67,10 +82,10 @@ class Pipeline:
             return wire.value
         if time < wire.time:
             raise ValueError(f"{wire.value!r} is needed at {time}, but ready at {wire.time}")
-        chain = self._delays.setdefault(wire, [wire.value])
+        chain = self._delays.chains.setdefault(wire, [wire.value])
         while len(chain) <= time - wire.time:
             name = _delayed(wire.label, len(chain))
-            chain.append(self._register(name, chain[-1], wire.value.shape(), wire.control))
+            chain.append(Signal(wire.value.shape(), name=name, reset_less=not wire.control))
         return chain[time - wire.time]
 
     def delay(self, wire: Wire, time: int) -> Wire:

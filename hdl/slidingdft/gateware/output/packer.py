@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Signal
+from amaranth.hdl import Cat, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
@@ -15,7 +15,7 @@ from ..lib.rows import row_stream
 
 
 class Packer(Pipelined):
-    """Drops the slots that are no output bin, gives the others their fields, and fills beats.
+    """Drops the slots that are not output bins, gives the others their fields, and fills beats.
 
     Members
     -------
@@ -51,17 +51,11 @@ class Packer(Pipelined):
         frame = delayed("frame", self.i.payload.frame)
         tags = [delayed(numbered("tags", n, len(slots)), slot.tags) for n, slot in enumerate(slots)]
 
-        # Which of a beat's rows is being filled, one bit for each.
-        row = Signal(1 if schedule.single else -(-beat.bins_per_beat // schedule.group), init=1)
-        row_ends, beat_ends = Signal(), Signal()
-        m.d.comb += [
-            row_ends.eq(valid & tags[-1].keep),
-            beat_ends.eq((valid & frame.last) | (row_ends & row[-1])),
-        ]
-        with m.If(beat_ends):
-            m.d.sync += row.eq(1)
-        with m.Elif(row_ends):
-            m.d.sync += row.eq(row.rotate_left(1))
+        beat_ends = Signal()
+        row_ends = valid & tags[-1].keep
+        rows = 1 if schedule.single else -(-beat.bins_per_beat // schedule.group)
+        row = self._row_in_beat(rows, row_ends, beat_ends) if rows > 1 else None
+        m.d.comb += beat_ends.eq(valid & frame.last | _in_row(row, rows - 1, row_ends))
         m.d.sync += self.o.valid.eq(beat_ends)
         for name in "last", "full", "channel":
             pipe.drive(o[name], Wire(frame[name], name=name), 1)
@@ -71,8 +65,7 @@ class Packer(Pipelined):
             place = slot % schedule.group
             one_bin: Any = Signal(bins[number].shape(), name=f"bin{number}", reset_less=True)
             settling = Signal(int(beat.settling), name=f"settling{number}", reset_less=True)
-            in_turn = Const(1) if schedule.single else row[number // schedule.group]
-            with m.If(valid & tags[place].keep & in_turn):
+            with m.If(_in_row(row, number // schedule.group, valid & tags[place].keep)):
                 m.d.sync += settling.eq(tags[place].settling)
                 for name, wire in zip(beat.bin.fields, fields[place], strict=True):
                     m.d.sync += one_bin[name].eq(pipe.at(wire, time))
@@ -84,11 +77,26 @@ class Packer(Pipelined):
                 m.d.comb += o.settling[number].eq(settling)
         self.latency, self.multipliers = time + 1, pipe.multipliers
 
+    def _row_in_beat(self, rows: int, row_ends: Value, beat_ends: Value) -> Signal:
+        """Which of a beat's rows is being filled, one bit for each."""
+        m = self._module
+        row = Signal(rows, init=1)
+        with m.If(beat_ends):
+            m.d.sync += row.eq(1)
+        with m.Elif(row_ends):
+            m.d.sync += row.eq(row.rotate_left(1))
+        return row
+
     def _fields(self, place: int) -> list[Wire]:
         plan, pipe = self._plan, self._pipe
-        x, power = (numbered(name, place, plan.source.width) for name in ("x", "power"))
+        x, power = (numbered(name, place, plan.source.width) for name in ("bin", "power"))
         re, im = parts(self.i.payload.slots[place].value, x)
         if plan.beat.bin.fields == ("power",):
             squares = pipe.square(re) + pipe.square(im)
             return [pipe.total(power, squares, plan.beat.bin.value_bits + 1, plan.power_shift)]
         return [im, re] if plan.swapped else [re, im]
+
+
+def _in_row(row: Signal | None, number: int, condition: Value) -> Value:
+    """`condition`, but only in one row of a beat that has several."""
+    return condition if row is None else condition & row[number]

@@ -43,7 +43,7 @@ class Rotation(RowStep):
         first = replace(stage.rows, width=plan.slots.group)
         rows = first if place == "before" else stage.packer.source
         super().__init__(rows, rows, plan.target)
-        self._give({n: parts(slot.value, "x") for n, slot in enumerate(self.i.payload.slots)})
+        self._give({n: parts(slot.value, "bin") for n, slot in enumerate(self.i.payload.slots)})
 
     def _rotate(self, plan: RotationPlan) -> None:
         super().__init__(plan.source, plan.result, plan.target)
@@ -54,7 +54,7 @@ class Rotation(RowStep):
             fixed = plan.nco.constant([s for s in plan.turned if s % plan.source.width == place])
             x, angle, rom, result = (
                 numbered(name, place, plan.source.width)
-                for name in ("x", "angle", "twiddle", "rotated")
+                for name in ("bin", "angle", "twiddle", "rotated")
             )
             value = slot.tags[plan.angle] if fixed is None else Const(fixed)
             point = twiddle(pipe, rom, table, Wire(value, name=angle))

@@ -65,7 +65,9 @@ class Energy(Pipelined):
         taking = comb.o.valid & comb.o.ready
         channel, last_channel = self._count("channel", spec.channels, taking)
         _, emit = self._count("in_hop", plan.hop, taking & last_channel)
-        first, full, slid = Signal(init=1), Signal(), Signal()
+        first = Signal(init=1)
+        full = Signal()
+        slid = Signal()
         _, filling = self._count("age", spec.size - 1, taking & last_channel)
         with m.If(taking & last_channel):
             m.d.sync += [first.eq(0), full.eq(full | filling), slid.eq(full)]

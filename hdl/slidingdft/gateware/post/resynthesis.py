@@ -141,7 +141,8 @@ class Resynthesis(Reducer):
         Writes and reads pass down the same pipeline, so they keep their order and never collide.
         """
         pipe, m, plan, beat = self._pipe, self._module, self.plan, self.i.payload
-        loading, between = Signal(init=1), Signal(init=1)
+        loading = Signal(init=1)
+        between = Signal(init=1)
         row = Signal.like(self._beat)
         with m.If(row == plan.beats_per_frame - 1):
             m.d.sync += loading.eq(0)

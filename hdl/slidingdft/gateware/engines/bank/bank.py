@@ -11,7 +11,7 @@ from slidingdft.gateware.lib.arithmetic import Arithmetic
 from slidingdft.gateware.lib.comb import comb_layout
 from slidingdft.gateware.lib.layouts import parts, tune_port
 from slidingdft.gateware.lib.nco import angles
-from slidingdft.gateware.lib.pipeline import Pipelined, Wire, ready
+from slidingdft.gateware.lib.pipeline import Pipelined, Wire, numbered, ready
 from slidingdft.gateware.lib.rows import row_stream
 from slidingdft.gateware.lib.slot_memory import SlotMemory
 
@@ -25,7 +25,9 @@ from .tunings import Tuning, tunings
 
 
 class Bank(Pipelined):
-    """Updates every slot on every sample, one slot a clock in each lane, and refreshes them.
+    """Updates every slot on every sample: one row of them in each tick, with a kernel a lane.
+
+    Where the plan has spare ticks, it also refreshes the slots.
 
     Nothing inside stalls. While `room` is low, no further tick of a frame is begun.
 
@@ -99,7 +101,7 @@ class Bank(Pipelined):
         distance = self.period - busy + 1 if schedule.spares else self.period
         if job.tuning:
             tuned = self._tunings(tick, advance, distance)
-            ticks = [self._retuned(tick, tuning) for tuning in tuned]
+            ticks = [self._retuned(tick, lane, tuning) for lane, tuning in enumerate(tuned)]
             turned, tags = [tuning.angles for tuning in tuned], [tuning.tags for tuning in tuned]
         else:
             ticks, tags = [tick] * schedule.lanes, None
@@ -211,13 +213,14 @@ class Bank(Pipelined):
         ]
         return tunings(pipe, self._plan, tuner.o, tick.index, advance, distance)
 
-    def _retuned(self, tick: Tick, tuning: Tuning) -> Tick:
+    def _retuned(self, tick: Tick, lane: int, tuning: Tuning) -> Tick:
         """A slot that was retuned starts from zero, and has no use for older samples or spares."""
         step, recent = self._pipe.step, tuning.recent
+        name = numbered("lane", lane, self._plan.schedule.lanes)
         return replace(
             tick,
-            read_at=step("tuned_read_at", Mux, recent, self._now["address"], tick.read_at),
-            fresh=step("tuned_fresh", lambda a, b: a | b, tick.fresh, tuning.new),
-            old=step("tuned_old", lambda recent, old: Mux(recent, 0, old), recent, tick.old),
+            read_at=step(f"{name}_read_at", Mux, recent, self._now["address"], tick.read_at),
+            fresh=step(f"{name}_fresh", lambda a, b: a | b, tick.fresh, tuning.new),
+            old=step(f"{name}_old", lambda recent, old: Mux(recent, 0, old), recent, tick.old),
             retuned=tuning.new,
         )

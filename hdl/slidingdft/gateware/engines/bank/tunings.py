@@ -8,7 +8,7 @@ from amaranth.hdl import Mux, Signal
 from amaranth.lib import data
 
 from slidingdft.gateware.lib.arithmetic import Arithmetic, Sum
-from slidingdft.gateware.lib.pipeline import Wire
+from slidingdft.gateware.lib.pipeline import Wire, numbered
 from slidingdft.gateware.lib.slot_memory import SlotMemory
 from slidingdft.plan.engines.bank import BankPlan
 from slidingdft.plan.nco import Nco
@@ -35,12 +35,11 @@ def tunings(
     bits = len(patch.step)
     layout = data.StructLayout({"step": bits, "phase": bits, "left": range(size + 1)})
     begin = max(index.time, advance.time, 1)
-    patched, restore = (
-        Wire(patch.tick, begin - 1, name="patch_tick"),
-        Wire(patch.restore, begin - 1, True, "restore"),
-    )
-    lanes = Wire(patch.lanes, begin - 1, True, "patch_lanes")
-    patching = pipe.at(restore, begin) | pipe.at(lanes, begin).any()
+    patched = Wire(patch.tick, begin - 1, name="patch_tick")
+    restore = Wire(patch.restore, begin - 1, control=True, name="restore")
+    lanes = Wire(patch.lanes, begin - 1, control=True, name="patch_lanes")
+    patching = Signal()
+    m.d.comb += patching.eq(pipe.at(restore, begin) | pipe.at(lanes, begin).any())
     address = Mux(patching, pipe.at(patched, begin), pipe.at(index, begin))
     by_lane = (schedule.turns[lane :: schedule.lanes] for lane in range(schedule.lanes))
     first_steps = pipe.lookup("first_step", patched, *by_lane)
@@ -73,21 +72,23 @@ def tunings(
                 successor.phase.eq(word.phase + word.step),
                 successor.left.eq(Mux(word.left.any(), word.left - 1, 0)),
             ]
-        result.append(
-            _tuning(pipe, plan, *(Wire(word[name], time, name=str(name)) for name, _ in layout))
-        )
+        suffix = numbered("", lane, schedule.lanes)
+        fields = (Wire(word[name], time, name=f"{name}{suffix}") for name, _ in layout)
+        result.append(_tuning(pipe, plan, suffix, *fields))
     return result
 
 
-def _tuning(pipe: Arithmetic, plan: BankPlan, step: Wire, phase: Wire, left: Wire) -> Tuning:
+def _tuning(
+    pipe: Arithmetic, plan: BankPlan, suffix: str, step: Wire, phase: Wire, left: Wire
+) -> Tuning:
     def angle(name: str, nco: Nco) -> Wire:
         terms = Sum.of(phase) * nco.slope + Sum.of(step) * nco.offset
-        return pipe.total(f"{name}_angle", terms, len(step.value))
+        return pipe.total(f"{name}_angle{suffix}", terms, len(step.value))
 
     tags = {name: angle(name, one) for name, one in plan.job.angles.items()}
     return Tuning(
         angles={name: angle(name, one) for name, one in plan.ncos.items()},
-        tags=tags | {"settling": pipe.step("settling", lambda n: n > 1, left)},
-        new=pipe.step("retuned", lambda n: n == plan.schedule.size, left),
-        recent=pipe.step("recent", lambda n: n.any(), left),
+        tags=tags | {"settling": pipe.step(f"settling{suffix}", lambda n: n > 1, left)},
+        new=pipe.step(f"retuned{suffix}", lambda n: n == plan.schedule.size, left),
+        recent=pipe.step(f"recent{suffix}", lambda n: n.any(), left),
     )

@@ -132,7 +132,7 @@ class Network:
         )
 
     def _new_scaled(self, x: _Real, factor: int, bits: int) -> _Real:
-        return self._round(f"{x.label}_scaled", *self._product(x, factor), bits)
+        return self._round(f"{x.label}_eighth_turn", *self._product(x, factor), bits)
 
     def _product(self, x: _Real, factor: int) -> tuple[Sum, Any]:
         """The exact product, and its past."""
@@ -157,7 +157,7 @@ class Network:
             )
             multiples = [n * factor for n in range(1 << len(digit.value))]
             terms += (
-                Sum.of(*pipe.lookup(f"{wire.label}_bits{shift}_x_{factor}", digit, multiples))
+                Sum.of(*pipe.lookup(f"{wire.label}_bits{shift}_times_{factor}", digit, multiples))
                 << shift
             )
         top = wire.view(lambda value: value.shift_right(low), "top" if low else "")

@@ -26,11 +26,12 @@ class _TwoPoleKernel(Kernel):
         successors: list[Wire] = []
         in_phase, quadrature = [ZERO, ZERO], [ZERO, ZERO]
         for part, d in enumerate(drive):
+            self._part = ("_re", "_im")[part] if len(drive) == 2 else ""
             words, in_phase[part], v = self._recur(d, *state[2 * part : 2 * part + 2])
             successors += words
             top = v.view(lambda value: value.shift_right(kernel.unused_bits), "top")
             drop = kernel.sin.bits - kernel.unused_bits
-            quadrature[part] = pipe.total("sin_v", pipe.product(top, sin), self._bits, drop)
+            quadrature[part] = self._total("sin_v", pipe.product(top, sin), drop)
         re = pipe.total("bin_re", Sum.of(in_phase[0]) - Sum.of(quadrature[1]), self._bits)
         im = pipe.total("bin_im", Sum.of(in_phase[1], quadrature[0]), self._bits)
         return successors, (re, im)
@@ -39,9 +40,13 @@ class _TwoPoleKernel(Kernel):
         """Give the new words of state, the result's real part, and what the sine multiplies."""
         raise NotImplementedError
 
+    def _total(self, name: str, terms: Sum, drop: int = 0) -> Wire:
+        """A word of the recursion that is being laid out, named for its part of the drive."""
+        return self._pipe.total(name + self._part, terms, self._bits, drop)
+
     def _times_cos(self, v: Wire) -> Wire:
         product = self._pipe.product(v, self._cos)
-        return self._pipe.total("cos_v", product, self._bits, self._kernel.cos.bits)
+        return self._total("cos_v", product, self._kernel.cos.bits)
 
     def _if_paired(self, wire: Wire) -> Wire:
         """`wire`, but zero at bins 0 and N/2."""
@@ -61,11 +66,11 @@ class LyonsKernel(_TwoPoleKernel):
     """
 
     def _recur(self, d: Wire, first: Wire, second: Wire) -> tuple[list[Wire], Wire, Wire]:
-        pipe, feedback, previous = self._pipe, first, second
-        v = pipe.total("v", Sum.of(d, feedback), self._bits)
+        feedback, previous = first, second
+        v = self._total("v", Sum.of(d, feedback))
         product = self._times_cos(v)
-        real = pipe.total("in_phase", Sum.of(product) - Sum.of(previous), self._bits)
-        feedback = pipe.total("feedback", Sum.of(real, self._if_paired(product)), self._bits)
+        real = self._total("in_phase", Sum.of(product) - Sum.of(previous))
+        feedback = self._total("feedback", Sum.of(real, self._if_paired(product)))
         return [feedback, self._if_paired(v)], real, v
 
 
@@ -79,8 +84,7 @@ class GoertzelKernel(LyonsKernel):
     def _recur(self, d: Wire, first: Wire, second: Wire) -> tuple[list[Wire], Wire, Wire]:
         if self._kernel.ahead:
             return super()._recur(d, first, second)
-        pipe = self._pipe
         product = self._times_cos(first)
-        real = pipe.total("in_phase", Sum.of(d, product) - Sum.of(second), self._bits)
-        v = pipe.total("v", Sum.of(real, self._if_paired(product)), self._bits)
+        real = self._total("in_phase", Sum.of(d, product) - Sum.of(second))
+        v = self._total("v", Sum.of(real, self._if_paired(product)))
         return [v, self._if_paired(first)], real, first
