@@ -155,6 +155,14 @@ def test_no_x_from_the_start(tmp_path, generation):
     assert run_icarus(tmp_path, ["all.v"], generation) == ["7", "-3"]
 
 
+def test_a_read_port_that_is_never_enabled_gives_zero():
+    m = Module()
+    m.submodules.rom = rom = memory.Memory(shape=4, depth=2, init=[5, 6])
+    port = rom.read_port()
+    m.d.comb += port.en.eq(0)
+    assert "assign y = 0;" in to_verilog(m, "top", ports={"y": port.data})
+
+
 def test_long_chains_and_wide_words_are_written_in_proportion():
     def size(count):
         m = Module()

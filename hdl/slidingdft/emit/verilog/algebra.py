@@ -211,6 +211,8 @@ def operation(name: str, *operands: Expr) -> Expr:
         return literal(0, 0)
     if name in ("<<", ">>") and y == 0:
         return cut(a, 0, width, signed)
+    if name in COMPARISONS and (outcome := _foregone(name, a, b)) is not None:
+        return literal(outcome, 1)
     if common_shape(operands) == (1, False) and (simpler := _on_bits(name, a, b)):
         return simpler
     return Operation(width, signed, operands, name)
@@ -229,6 +231,19 @@ def _shape(name: str, a: Expr, b: Expr) -> tuple[int, bool]:
     if name in ("<<", ">>"):
         return a.width + ((1 << b.width) - 1) * (name == "<<"), a.signed
     raise NotImplementedError(f"the operator {name} cannot be written as Verilog")
+
+
+def _foregone(name: str, a: Expr, b: Expr) -> int | None:
+    """The outcome of a comparison with a constant, if the other side's shape settles it."""
+    x, y = constant(a), constant(b)
+    if x is None and y is None:
+        return None
+    other = a if x is None else b
+    lowest = -(1 << other.width - 1) if other.signed else 0
+    highest = lowest + (1 << other.width) - 1
+    telling = lowest, highest, min(max(x or y or 0, lowest), highest)
+    outcomes = {_FUNCTIONS[name](n if x is None else x, n if y is None else y) for n in telling}
+    return int(outcomes.pop()) if len(outcomes) == 1 else None
 
 
 def _on_bits(name: str, a: Expr, b: Expr) -> Expr | None:

@@ -1,6 +1,6 @@
 """Leaving out the wires that would only pass a value on."""
 
-from .algebra import cut, whole
+from .algebra import cut, literal, whole
 from .design import Scope
 from .graphs import postorder
 from .substitution import Substitution
@@ -38,7 +38,11 @@ def drop_aliases(scope: Scope) -> None:
         if _is_short(value) and net not in read:
             values[net] = value
             del scope.wires[net]
+    registers = scope.registers()
     substitution.apply(scope)
+    # A constant may have ruled out every assignment to a register.
+    remaining = set(scope.registers())
+    scope.wires |= {x: literal(x.init, x.width, x.signed) for x in registers if x not in remaining}
 
 
 def _is_short(value: Expr) -> bool:
