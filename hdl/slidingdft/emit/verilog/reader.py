@@ -80,13 +80,13 @@ class _Reader:
         if fragment.domains:
             raise NotImplementedError("a design that defines a clock domain cannot be written")
 
-        for inner, name, _ in fragment.subfragments:
+        for inner, given, _ in fragment.subfragments:
             origin = next(iter(inner.origins or ()), None)
             component = _component(inner)
-            name = spell([name or _snake_case(type(component or origin).__name__)])
+            name = spell([given or _snake_case(type(component or origin).__name__)])
             if component is not None and not isinstance(inner, mem.MemoryInstance):
                 scope.children.append(self._scope(inner, spell([prefix, name]), scope))
-            elif isinstance(origin, Module):
+            elif isinstance(origin, Module) or not (given or isinstance(inner, mem.MemoryInstance)):
                 self._inline(inner, scope, prefix)
             else:
                 self._inline(inner, scope, spell([prefix, name]))
