@@ -6,6 +6,8 @@ import runpy
 from collections import Counter
 from pathlib import Path
 
+import pytest
+
 from slidingdft import Spec
 from slidingdft_boards.bitstream import board_flow
 from slidingdft_boards.catalog import find_board
@@ -17,6 +19,7 @@ SCRIPT = Path(__file__).parents[2] / "scripts" / "netlist"
 
 
 @needs_icarus
+@pytest.mark.slow
 def test_the_netlist_gives_the_frames_of_the_model_at_its_uart_pin(tmp_path):
     board = find_board("icebreaker")
     pll = board.pll()

@@ -74,6 +74,7 @@ def is_models(spec, samples, frames):
     )
 
 
+@pytest.mark.slow
 def test_i2s_in_stereo_with_no_clock_to_spare():
     spec = Spec(128, bins="0..62", channels=2, hop=1, rate=48_000)
     design, host, sent = board(Source("i2s"), spec, 6_144_000, 2600, [(9, 0.5), (40, 0.9)])
@@ -88,6 +89,7 @@ def test_i2s_in_stereo_with_no_clock_to_spare():
     assert_spectrum(right, {0: OFFSET, 40: 0.9}, 1e-4)
 
 
+@pytest.mark.slow
 def test_spi_at_a_rate_that_does_not_divide_the_clock():
     spec = Spec(32, freqs="0,1k,2k,3k,4k,5k", rate=32_000, hop=2)
     _, host, sent = board(Source("spi"), spec, 5_000_000, 600, [(3, 0.7)])
@@ -97,6 +99,7 @@ def test_spi_at_a_rate_that_does_not_divide_the_clock():
     assert_spectrum(amplitudes(host, frames[-1])[0], {0: OFFSET, 3: 0.7}, 1e-3)
 
 
+@pytest.mark.slow
 def test_pdm_droops_as_stated_and_loses_its_offset():
     spec, source = Spec(32, hop=4, rate=48_000), Source("pdm", "right", dc_block=True)
     _, host, _ = board(source, spec, 6_144_000, 2900, [(2, 0.3), (5, 0.5)])

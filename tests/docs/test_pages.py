@@ -9,7 +9,7 @@ from support.pages import ROOT, blocks, run_page
 
 LISTED = sorted([*ROOT.glob("docs/guides/*.md"), *ROOT.glob("docs/examples/*.md")])
 PAGES = [
-    ROOT / "README.md",
+    pytest.param(ROOT / "README.md", marks=pytest.mark.slow),
     ROOT / "docs" / "components.md",
     ROOT / "docs" / "references.md",
     *LISTED,

@@ -57,7 +57,13 @@ def row(out, name):
 
 @pytest.mark.parametrize(
     ("rate", "engine"),
-    [(400, "auto"), (1601.33, "auto"), (412, "model"), (1000, "model"), (8000, "model")],
+    [
+        pytest.param(400, "auto", marks=pytest.mark.slow),
+        (1601.33, "auto"),
+        (412, "model"),
+        (1000, "model"),
+        (8000, "model"),
+    ],
 )
 def test_vector_error_from_48_to_52_hz(rate, engine):
     for frequency in np.arange(48, 52.1, 1 if engine == "auto" else 0.5):

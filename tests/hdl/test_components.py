@@ -266,6 +266,7 @@ def test_speech_comes_back(window):
     assert np.abs(y[127:, 0, 0] - x[:-127]).max() <= 1
 
 
+@pytest.mark.slow
 def test_a_core_and_its_resynthesis_stop_a_band_and_pass_the_rest():
     spec = Spec(size=32, window="hann")
     gains = np.where(np.abs(np.arange(17) - 5) <= 1, 0, 1)

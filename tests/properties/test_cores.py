@@ -116,6 +116,7 @@ def test_a_spec_is_refused_or_keeps_its_accuracy(algorithm):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.slow
 def test_gateware_equals_the_model_at_the_manifests_timing(algorithm):
     built, stalls = Counter(), st.sampled_from([0.3, 0.0, 0.7])
 
