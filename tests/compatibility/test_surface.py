@@ -15,7 +15,9 @@ from typer.main import get_command
 
 from slidingdft import AxiCore, Core, Spec, manifest, verilog
 from slidingdft.errors import CheckError, InputError, SpecError, ToolError
+from slidingdft.plan import Plan
 from slidingdft.spec import ALGORITHMS, WINDOWS
+from slidingdft_cli import main
 from slidingdft_cli.app import app
 
 HERE = Path(__file__).parent
@@ -191,3 +193,15 @@ def test_a_specs_wires_stay_where_they_are(options, bits_in, bits_out, value_bit
     assert widths == (bits_in, bits_out, 24)
     output = manifest(core.plan)["output"]
     assert (output["value_bits"], output["scale"]) == (value_bits, scale)
+
+
+def test_a_plan_keeps_its_target_and_the_manifest_names_it():
+    plan = Plan(Spec(size=8), "25x18")
+    assert (plan.target.multiplier, plan.dsp_bits) == ((25, 18), 18)
+    kept = {"multiplier": [25, 18], "family": "generic", "single_port_bits": 0, "scarce_ram": False}
+    assert kept.items() <= manifest(plan)["target"].items()
+
+
+def test_the_command_prints_its_release(capsys):
+    assert main(["--version"]) == 0
+    assert re.fullmatch(r"slidingdft \d+\.\d+\.\d+\n", capsys.readouterr().out)
