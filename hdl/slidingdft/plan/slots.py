@@ -38,7 +38,7 @@ class Slots:
     lanes : int
         Slots in a row of the engine's, which gives a row in a clock.
     group : int
-        Slots that pass through the output stage per clock. Output bin ``j`` passes at place
+        Slots that pass through the output steps per clock. Output bin ``j`` passes at place
         ``j % group``, unless the frame is `single`.
     single : bool
         Whether one row holds all slots, and one beat all bins.
@@ -104,7 +104,7 @@ class Slots:
 
     @property
     def groups(self) -> int:
-        """Clocks in which a frame passes through the output stage."""
+        """Clocks in which a frame passes through the output steps."""
         return self.kept[-1] // self.group + 1
 
     @cached_property
@@ -150,7 +150,7 @@ class Slots:
 
 
 def _group(lanes: int, bins_per_beat: int, bins: int, hop: int) -> int:
-    """Choose the width of the output stage, each place of which has multipliers of its own.
+    """Choose the width of the output steps, each place of which has multipliers of its own.
 
     A beat of whole rows takes them as the lanes give them. Any other gets the narrowest stage that
     keeps up with the lanes, and none of whose rows falls into two beats.

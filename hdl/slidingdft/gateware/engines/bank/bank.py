@@ -131,7 +131,7 @@ class Bank(Pipelined):
             ],
             plan.state,
             index=tick.index,
-            emit=pipe.both("emit", tick.main, now["emit"]),
+            emit=pipe.both("emitting", tick.main, now["emit"]),
             now=now,
             period=self.period,
             tags=tags,

@@ -19,7 +19,7 @@ class Tuning:
     """What one lane needs to know of its present slot."""
 
     angles: dict[str, Wire]  # For the kernel.
-    tags: dict[str, Wire]  # For the output stage.
+    tags: dict[str, Wire]  # For the output steps.
     new: Wire  # This is the first sample since it was retuned.
     recent: Wire  # This is one of the first N.
 

@@ -41,7 +41,7 @@ class OsdftEngine(Engine):
         network = Network(pipe, plan, valid, held)
         results = [(ZERO, ZERO) if k is None else network.bin(k) for k in plan.bins]
         done = ready(*(wire for pair in results for wire in pair))
-        emit = pipe.both("emit", valid, now["emit"])
+        emit = pipe.both("emitting", valid, now["emit"])
         self.in_flight = emit_rows(
             pipe, job, self.o, results, plan.state, index=now["tick"], emit=emit, now=now, period=1
         )
