@@ -109,6 +109,25 @@ def test_random_designs_run_as_in_amaranth(tmp_path, seed, expressions, parts, s
     assert got == expected
 
 
+@needs_icarus
+def test_a_sum_keeps_its_width_and_sign_as_a_subject_and_as_an_address(tmp_path):
+    design = RandomDesign(0)
+    m, chosen = design.m, Signal(2, name="out0")
+    a, b = (x[0] for x in design.inputs[:2])
+    with m.Switch((Cat(a, b).as_signed() + a.as_signed())[:2]):
+        for n in range(4):
+            with m.Case(n):
+                m.d.sync += chosen.eq(n)
+    m.submodules.rom = rom = memory.Memory(shape=4, depth=2, init=[5, 6])
+    port = rom.read_port(domain="comb")
+    m.d.comb += port.addr.eq(a + 1)
+    design.outputs += [chosen, Signal(4, name="out1")]
+    m.d.comb += design.outputs[1].eq(port.data)
+    got, expected = design.compare(tmp_path, 24, "2005")
+    assert len(set(expected)) > 3
+    assert got == expected
+
+
 def test_a_module_for_each_distinct_component_in_the_order_of_the_data():
     text = to_verilog(Adders(), "two")
     assert modules(text) == ["two", "two__adder"]

@@ -67,7 +67,7 @@ class BlockWriter:
         subject = statement.subject
         assert subject is not None
         net = subject.net if isinstance(subject, Bits) and subject.is_whole else None
-        opening, lines = f"case ({self._speller.alone(subject).text})", []
+        opening, lines = f"case ({self._speller.index(subject).text})", []
         for arm in statement.arms:
             labels = (
                 (net and self._symbols.state(net, label)) or number(label, subject.width).text

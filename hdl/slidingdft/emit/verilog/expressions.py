@@ -58,11 +58,11 @@ class Speller:
         return Phrase(self._symbols.helper(value), value.width, value.signed)
 
     def index(self, value: Expr) -> Phrase:
-        """Spell an address, an offset or the amount of a shift."""
+        """Spell an address, an offset, the amount of a shift or the subject of a case."""
         if isinstance(value, Literal):
             return Phrase(plain_number(value.value, value.width + 1), value.width)
         phrase = self.alone(value)
-        # Icarus keeps the carry of a bare sum in an index.
+        # A case's labels would make a bare sum unsigned, and in an index Icarus keeps its carry.
         return phrase.call("$unsigned") if phrase.signed or not phrase.sealed else phrase
 
     def _inside(self, value: Expr, context: _Context) -> tuple[Expr, ...] | None:
