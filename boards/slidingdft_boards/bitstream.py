@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 
 import slidingdft
+from slidingdft.emit.verilog import to_verilog
 from slidingdft.errors import CheckError
-from slidingdft.netlist import to_verilog
 
 from .board import Board
 from .catalog import find_board

@@ -1,7 +1,6 @@
 """A core as a Verilog file and a JSON manifest."""
 
 import json
-import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,17 +9,14 @@ from amaranth.hdl import Fragment
 
 from .bus.axi_stream import AxiCore
 from .emit.header import header
+from .emit.identifiers import check_module_name
 from .emit.manifest import MANIFEST_FORMAT as MANIFEST_FORMAT
 from .emit.manifest import describe
+from .emit.verilog import to_verilog
 from .files import write_all
-from .identifiers import check_module_name
-from .netlist import to_verilog
 from .outputs import check_core_replaceable
 from .plan import Plan
 from .spec import Spec
-
-# Yosys's Verilog leans on implicit extension and one-hot cases, and Verilator stops at a warning.
-_LINT_WAIVERS = ("WIDTH", "UNSIGNED", "CMPCONST", "CASEOVERLAP", "UNOPTFLAT")
 
 
 def verilog(spec: Spec | Plan, name: str = "sdft") -> str:
@@ -85,9 +81,7 @@ def _core(spec: Spec | Plan, name: str) -> AxiCore:
 
 
 def _verilog(core: AxiCore, name: str) -> str:
-    # The converter's order is arbitrary, and users may connect ports by position.
-    ports = ",\n".join(f"  {port}" for port in ["clk", "rst", *core.signature.members])
-    module = re.sub(r"\A[^;]*;", f"module {name}(\n{ports}\n);", to_verilog(core, name))
-    waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in _LINT_WAIVERS)
-    module = f"/* verilator lint_save */\n{waivers}{module}/* verilator lint_restore */\n"
-    return header(core.plan.spec, describe(core, name)) + module
+    # Sums lean on Verilog's own extension of their operands, and Verilator stops at a warning.
+    waiver = "/* verilator lint_save */\n/* verilator lint_off WIDTH */\n"
+    modules = f"{waiver}{to_verilog(core, name)}/* verilator lint_restore */\n"
+    return header(core.plan.spec, describe(core, name)) + modules

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable
 from os import PathLike
 from pathlib import Path
 
+from .emit.identifiers import check_module_name
 from .errors import InputError
-from .identifiers import check_module_name
 from .marks import is_ours
 
 

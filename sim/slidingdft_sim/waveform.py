@@ -20,6 +20,7 @@ from slidingdft.bus.axi_stream import AxiCore
 from slidingdft.emit.verilog import Net, Scope, hierarchy
 from slidingdft.errors import InputError
 from slidingdft.files import write_all
+from slidingdft.outputs import check_replaceable
 from slidingdft.plan import Plan
 from slidingdft.spec import Spec
 
@@ -84,6 +85,7 @@ def write_waveform(
     """
     path, plan = Path(path), Plan.of(spec)
     check_suffix(path, WAVEFORM_SUFFIXES)
+    check_replaceable([path.with_suffix(".gtkw")], "give the waveform another name")
     check_clocks(clocks)
     axi = AxiCore(plan)
     core, channels = axi.core, plan.spec.channels

@@ -10,9 +10,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 import slidingdft
+from slidingdft.emit.verilog import to_verilog
 from slidingdft.errors import ToolError
 from slidingdft.gateware.vendor.ice40 import mac16
-from slidingdft.netlist import to_verilog
 from slidingdft.tools import run_tool
 from slidingdft_boards.families import DEVICES
 from slidingdft_boards.flow import Flow

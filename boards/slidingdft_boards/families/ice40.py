@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from slidingdft.netlist import SINGLE_PORT
+from slidingdft.gateware.vendor import SINGLE_PORT
 from slidingdft.plan import Target
 
 from .family import BoardFamily, Cell, Device, Step

@@ -20,7 +20,7 @@ from amaranth.hdl import (
     ValueLike,
 )
 
-from slidingdft.netlist import SINGLE_PORT
+from slidingdft.gateware.vendor import SINGLE_PORT
 
 _SBY = """\
 [tasks]

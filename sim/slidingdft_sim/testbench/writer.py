@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from slidingdft.emit.identifiers import check_module_name
 from slidingdft.exporter import render
 from slidingdft.files import write_all
-from slidingdft.identifiers import check_module_name
 from slidingdft.marks import vector_stamp
 from slidingdft.outputs import check_apart, check_core_replaceable, check_replaceable, core_paths
 from slidingdft.plan import Plan

@@ -12,10 +12,9 @@ from typing import Any
 
 from amaranth.hdl import Elaboratable, Fragment
 
-from ...identifiers import check_module_name
+from ..identifiers import check_module_name
 from .aliases import drop_aliases
 from .design import Scope
-from .memories import SINGLE_PORT
 from .modules import write_modules
 from .naming import give_names
 from .pruning import prune
@@ -23,7 +22,7 @@ from .reader import read
 from .routing import route
 from .values import Net
 
-__all__ = ["SINGLE_PORT", "Net", "Scope", "hierarchy", "to_verilog"]
+__all__ = ["Net", "Scope", "hierarchy", "to_verilog"]
 
 
 def to_verilog(design: Elaboratable, name: str, *, ports: Any = None, platform: Any = None) -> str:

@@ -6,9 +6,6 @@ from .statements import assignments
 from .symbols import Symbols
 from .values import Net
 
-SINGLE_PORT = "sdft_single_port"
-"""Marks a memory that is meant for SPRAM, which cannot have initial contents."""
-
 _LINES_A_BLOCK = 16  # Yosys takes quadratic time to read an initial block.
 
 

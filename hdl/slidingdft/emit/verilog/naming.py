@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from ...identifiers import KEYWORDS
+from ..identifiers import KEYWORDS
 from .design import Scope
 from .values import Net, nets_in, repeated
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from .errors import InputError
+from ..errors import InputError
 
 # SystemVerilog's words count too, since a Verilog-2005 file is often compiled along with it.
 # The last three are Icarus's own.
