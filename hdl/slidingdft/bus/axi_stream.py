@@ -15,7 +15,7 @@ TUNE_SLOT_BITS = 16
 
 
 class AxiCore(wiring.Component):
-    """A `Core` with the ports of the exported Verilog. It adds no register and no latency.
+    """The AXI4-Stream ports around a `Core`. They add no register and no latency.
 
     Fields are extended to whole bytes, the first in the lowest bits. While the ``sync`` domain is
     in reset, no port is ready or valid, so no beat is taken only to be forgotten.
