@@ -176,3 +176,12 @@ def test_any_value_is_read_or_refused_on_one_line(name, value):
         assert "\n" not in str(failure)
     else:
         assert Spec(**spec.to_dict()) == spec
+
+
+def test_a_subclass_keeps_its_own_signature():
+    class Audio(Spec):
+        def __init__(self, notes):
+            super().__init__(freqs=notes, rate="48k")
+
+    assert list(inspect.signature(Audio).parameters) == ["notes"]
+    assert Audio("440").rate == 48000

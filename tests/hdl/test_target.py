@@ -79,3 +79,15 @@ def test_an_export_records_its_target(tmp_path, name):
     assert Target(**written["target"]) == Target.named(name)
     assert written == manifest(Plan(Spec(size=8, bins=1), name))
     assert f" --dsp-bits {name} " in (tmp_path / "sdft.v").read_text()
+
+
+@pytest.mark.parametrize("arguments", [{"target": "25x18"}, {"dsp_bits": XILINX}])
+def test_a_target_and_its_name_are_not_mixed_up(arguments):
+    with pytest.raises(TypeError, match="give a Target as target="):
+        Plan(Spec(), **arguments)
+
+
+def test_the_header_gives_a_target_that_no_flag_names():
+    spec, target = Spec(size=4), Target((16, 16), "ice40")
+    assert f"//   {target}\n" in verilog(Plan(spec, target=target))
+    assert "Target(" not in verilog(Plan(spec, 16))

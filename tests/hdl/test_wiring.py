@@ -4,7 +4,7 @@
 from itertools import pairwise
 
 import pytest
-from amaranth import Module
+from amaranth.hdl import Fragment, Module, Signal
 from amaranth.lib import wiring
 from amaranth.sim import Simulator
 
@@ -66,6 +66,10 @@ def test_the_whole_chain_suits_every_kernel_and_phase(algorithm, phase):
     assert_right(small(algorithm=algorithm, phase=phase), PARTS)
 
 
+def test_a_tunable_bank_waits_until_it_has_its_frequencies():
+    assert_right(small(tunable=True, bins="1..3"), PARTS)
+
+
 def test_without_a_window_one_rotation_does():
     assert_right(small(window="rect", lanes=2), ["after"])
 
@@ -92,6 +96,16 @@ def test_rows_that_are_in_window_phase_need_no_rotation(options):
 def test_a_missing_part_is_named(options, names, words):
     with pytest.raises(wiring.ConnectionError, match=words):
         wire(small(**options), names)
+
+
+def test_a_step_of_the_users_own_may_keep_the_shape_of_its_input():
+    plan, m = small(), Module()
+    bank, window = Bank(plan), Window(plan)
+    own = bank.o.signature.create()
+    wiring.connect(m, own, window.i)
+    Signal(own.payload.shape()).eq(window.o.payload)
+    [driven] = [s for s in Fragment.get(m, None).statements["comb"] if len(s.lhs) > 1]
+    assert driven.rhs is own.payload.as_value()
 
 
 def test_a_plain_assignment_is_checked_too():

@@ -70,6 +70,8 @@ class Plan:
     def __init__(
         self, spec: Spec, dsp_bits: int | str = 18, *, target: Target | None = None
     ) -> None:
+        if isinstance(dsp_bits, Target) or not isinstance(target, Target | None):
+            raise TypeError('give a Target as target=, and a name such as "25x18" as dsp_bits=')
         if target is not None and dsp_bits != 18:
             raise SpecError("dsp_bits and target both name the part; give only one of them")
         self.spec, self.target = spec, target or Target.named(dsp_bits)

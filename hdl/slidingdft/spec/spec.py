@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from inspect import Parameter, Signature
+from inspect import Parameter, Signature, signature
 from os import PathLike
 from typing import Any, Self
 
@@ -121,8 +121,9 @@ def _plain(value: Any) -> Any:
 
 def _show_options(spec: Any) -> None:
     """Put the table into the class's signature and docstring, for `help` and for editors."""
-    first, *others = (Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in OPTIONS)
-    spec.__signature__ = Signature([first.replace(kind=Parameter.POSITIONAL_OR_KEYWORD), *others])
+    own = list(signature(spec.__init__).parameters.values())[:2]  # self and size.
+    others = [Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in list(OPTIONS)[1:]]
+    spec.__init__.__signature__ = Signature([*own, *others])
     entries = (f"{one.name}\n        {one.help}" for one in OPTIONS.values())
     spec.__doc__ = (spec.__doc__ or "").replace("{options}", "\n    ".join(entries))
 

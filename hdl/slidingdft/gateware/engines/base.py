@@ -10,7 +10,7 @@ from slidingdft.plan.engines import EnginePlan
 
 from ..lib.layouts import sample_shape, tune_port
 from ..lib.pipeline import Pipelined
-from ..lib.rows import row_stream
+from ..lib.rows import gives_rows, row_stream
 
 
 class Engine(Pipelined):
@@ -60,6 +60,7 @@ class Engine(Pipelined):
                 **tune_port(job.tuning),
             }
         )
+        gives_rows(self.o)
         self.probes: dict[str, Any] = {}
 
 

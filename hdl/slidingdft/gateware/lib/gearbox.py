@@ -12,7 +12,7 @@ from slidingdft.plan.slots import Slots
 from slidingdft.plan.streams import RowFormat
 
 from .counter import count
-from .rows import RowLayout, row_stream
+from .rows import RowLayout, gives_rows, row_stream
 
 
 class Gearbox(wiring.Component):
@@ -48,6 +48,7 @@ class Gearbox(wiring.Component):
                 "almost_full": In(1),
             }
         )
+        gives_rows(self.o)
 
     @property
     def clocks(self) -> int:

@@ -15,9 +15,6 @@ class RowLayout(data.StructLayout):
 
     Beside its ``value`` a slot has ``tags``: ``keep``, set where an output bin is complete,
     ``settling``, and the angle of each rotation that the output steps give it.
-
-    A signal of this layout refuses to be driven by rows of another format, even if they are as
-    wide. `wiring.connect` alone would compare only the widths.
     """
 
     def __init__(self, rows: RowFormat) -> None:
@@ -26,11 +23,6 @@ class RowLayout(data.StructLayout):
         slot = data.StructLayout({"value": complex_layout(rows.word.bits), "tags": tags})
         frame = data.StructLayout({"last": 1, "full": 1, "channel": range(rows.channels)})
         super().__init__({"slots": data.ArrayLayout(slot, rows.width), "frame": frame})
-
-    def __call__(self, target: Any) -> Any:
-        if isinstance(target, Signal) and not hasattr(target, "rows"):
-            _guard(target, self.rows)
-        return super().__call__(target)
 
     def __repr__(self) -> str:
         return f"<{self.rows}>"
@@ -41,8 +33,19 @@ def row_stream(rows: RowFormat) -> stream.Signature:
     return stream.Signature(RowLayout(rows), always_ready=True)
 
 
-def _guard(signal: Any, wanted: RowFormat) -> None:
-    """Check each assignment to `signal`. `wiring.connect` goes past the view, to the signal."""
+def gives_rows(port: stream.Interface) -> None:
+    """Vouch for the format of the rows on an output. A user's own part vouches for nothing."""
+    signal: Any = Value.cast(port.payload)
+    signal.rows = port.payload.shape().rows
+
+
+def takes_rows(port: stream.Interface) -> None:
+    """Refuse to connect an input to rows that are known to have another format.
+
+    `wiring.connect` compares only widths, and goes past the view to assign to the signal itself.
+    """
+    signal: Any = Value.cast(port.payload)
+    wanted = port.payload.shape().rows
 
     def eq(source: Any, *, src_loc_at: int = 0) -> Any:
         given = getattr(Value.cast(source), "rows", wanted)
@@ -52,7 +55,7 @@ def _guard(signal: Any, wanted: RowFormat) -> None:
             )
         return Signal.eq(signal, source, src_loc_at=src_loc_at + 1)
 
-    signal.rows, signal.eq = wanted, eq
+    signal.eq = eq
 
 
 def _remedy(given: RowFormat, wanted: RowFormat) -> str:

@@ -11,7 +11,7 @@ from slidingdft.plan.steps import PackerPlan
 from ..lib.arithmetic import Arithmetic
 from ..lib.layouts import beat_layout, parts
 from ..lib.pipeline import Pipelined, Wire, numbered, ready
-from ..lib.rows import row_stream
+from ..lib.rows import row_stream, takes_rows
 
 
 class Packer(Pipelined):
@@ -36,6 +36,7 @@ class Packer(Pipelined):
                 "o": Out(stream.Signature(beat_layout(beat), always_ready=True)),
             }
         )
+        takes_rows(self.i)
         self._plan = plan
         self._pipe = pipe = Arithmetic(plan.target)
         self._module = m = pipe.m

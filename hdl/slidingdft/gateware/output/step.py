@@ -12,7 +12,7 @@ from slidingdft.plan.target import Target
 
 from ..lib.arithmetic import Arithmetic, Complex
 from ..lib.pipeline import Pipelined, Wire, numbered, ready
-from ..lib.rows import row_stream
+from ..lib.rows import gives_rows, row_stream, takes_rows
 
 
 class RowStep(Pipelined):
@@ -29,6 +29,8 @@ class RowStep(Pipelined):
 
     def __init__(self, source: RowFormat, result: RowFormat, target: Target) -> None:
         super().__init__({"i": In(row_stream(source)), "o": Out(row_stream(result))})
+        takes_rows(self.i)
+        gives_rows(self.o)
         self._pipe = Arithmetic(target)
         self._module = self._pipe.m
 

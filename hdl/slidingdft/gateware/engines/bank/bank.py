@@ -12,7 +12,7 @@ from slidingdft.gateware.lib.comb import comb_layout
 from slidingdft.gateware.lib.layouts import parts, tune_port
 from slidingdft.gateware.lib.nco import angles
 from slidingdft.gateware.lib.pipeline import Pipelined, Wire, numbered, ready
-from slidingdft.gateware.lib.rows import row_stream
+from slidingdft.gateware.lib.rows import gives_rows, row_stream
 from slidingdft.gateware.lib.slot_memory import SlotMemory
 
 from ..framing import emit_rows
@@ -46,7 +46,8 @@ class Bank(Pipelined):
     tune : In(stream)
         Only if the spec is tunable: as for `Core`.
     tuning : Out(1)
-        Likewise. While it is high, no sample of channel 0 may enter the comb.
+        Likewise. A retuning waits for a pause in the input, so while this is high, let no sample
+        of channel 0 enter the comb.
 
     Attributes
     ----------
@@ -74,6 +75,7 @@ class Bank(Pipelined):
                 **({"tuning": Out(1)} if job.tuning else {}),
             }
         )
+        gives_rows(self.o)
         self._pipe = pipe = Arithmetic(job.target)
         self._module = m = pipe.m
 
@@ -100,7 +102,7 @@ class Bank(Pipelined):
         advance = pipe.both("advance", tick.main, now["last_channel"])
         distance = self.period - busy + 1 if schedule.spares else self.period
         if job.tuning:
-            tuned = self._tunings(tick, advance, distance)
+            tuned = self._tunings(sequencer, tick, advance, distance)
             ticks = [self._retuned(tick, lane, tuning) for lane, tuning in enumerate(tuned)]
             turned, tags = [tuning.angles for tuning in tuned], [tuning.tags for tuning in tuned]
         else:
@@ -198,7 +200,9 @@ class Bank(Pipelined):
             for slot in [()] * schedule.spares + list(channel[lane :: schedule.lanes])
         ]
 
-    def _tunings(self, tick: Tick, advance: Wire, distance: int) -> list[Tuning]:
+    def _tunings(
+        self, sequencer: Sequencer, tick: Tick, advance: Wire, distance: int
+    ) -> list[Tuning]:
         """Add the memory of the slots' frequencies, and the tuner that writes to it."""
         pipe, now = self._pipe, self._now
         assert self._plan.job.tuning
@@ -206,6 +210,9 @@ class Bank(Pipelined):
         wiring.connect(pipe.m, wiring.flipped(self.tune), tuner.i)
         pipe.m.d.comb += [
             self.tuning.eq(tuner.busy),
+            # No sample may meet frequencies that are only half written.
+            sequencer.sample.eq(self.i.valid & ~tuner.writing),
+            self.i.ready.eq(sequencer.taken & ~tuner.writing),
             tuner.working.eq(self.i.valid | now["channel"].value.any()),
             tuner.sample_ends.eq(
                 pipe.at(pipe.both("sample_ends", advance, now["last"]), advance.time + 1)

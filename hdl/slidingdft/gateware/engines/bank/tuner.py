@@ -45,7 +45,9 @@ class Tuner(wiring.Component):
     sample_ends : In(1)
         All channels of a sample are done.
     busy : Out(1)
-        No further sample may begin.
+        It has a request, or is writing. No further sample should set out for the bank.
+    writing : Out(1)
+        The bank must wait.
     """
 
     i: stream.Interface
@@ -53,6 +55,7 @@ class Tuner(wiring.Component):
     working: Signal
     sample_ends: Signal
     busy: Signal
+    writing: Signal
 
     def __init__(self, slots: Slots, tuning: TuneFormat) -> None:
         self._slots, self._bits = slots, tuning.step_bits
@@ -63,6 +66,7 @@ class Tuner(wiring.Component):
                 "working": In(1),
                 "sample_ends": In(1),
                 "busy": Out(1),
+                "writing": Out(1, init=1),
             }
         )
 
@@ -114,7 +118,7 @@ class Tuner(wiring.Component):
                 with m.Else():
                     m.d.sync += tick.eq(tick + 1)
             with m.State("finish"), after(_QUIET):
-                m.d.sync += free.eq(1)
+                m.d.sync += [free.eq(1), self.writing.eq(0)]
                 m.next = "free"
             with m.State("free"):
                 m.d.sync += [centre.eq(self.i.payload.step), tap.eq(0), timer.eq(0)]
@@ -126,6 +130,7 @@ class Tuner(wiring.Component):
                 with m.If(self.working):
                     m.d.sync += timer.eq(0)
                 with m.Else(), after(_QUIET):
+                    m.d.sync += self.writing.eq(1)
                     m.next = "begin"
             with m.State("begin"):
                 m.d.sync += [step.eq(centre + offsets[tap]), phase.eq(0), factor.eq(n), timer.eq(0)]
