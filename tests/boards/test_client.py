@@ -36,6 +36,7 @@ def assert_tone(board, frames):
 
 
 @needs_compiler
+@pytest.mark.slow
 class TestWithABoard:
     def test_calls_go_on_from_one_another_until_reset(self, board, client):
         assert client.description == board.design.description

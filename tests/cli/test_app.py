@@ -10,10 +10,10 @@ from pathlib import Path
 import slidingdft_cli
 
 
-def test_the_version_is_printed_without_loading_the_library():
+def test_the_version_is_printed_with_no_more_than_the_table_of_options():
     code = (
         "import sys, slidingdft_cli; status = slidingdft_cli.main(['--version']); "
-        "print(status, {'numpy', 'amaranth', 'slidingdft'} & {*sys.modules})"
+        "print(status, {'numpy', 'amaranth', 'slidingdft.plan'} & {*sys.modules})"
     )
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert printed == f"slidingdft {metadata.version('slidingdft')}\n0 set()\n"

@@ -9,6 +9,7 @@ import slidingdft
 from slidingdft_cli import main
 
 
+@pytest.mark.slow
 def test_report_gives_what_nextpnr_measured(tmp_path, capsys):
     options = ["--size", "8", "--bins", "1,2", "--width", "6", "--phase", "absolute"]
     assert main(["report", *options, "--device", "ecp5-25k", "--json", "-o", str(tmp_path)]) == 0

@@ -9,7 +9,7 @@ from support.pages import ROOT, blocks, run_page
 
 LISTED = sorted([*ROOT.glob("docs/guides/*.md"), *ROOT.glob("docs/examples/*.md")])
 PAGES = [
-    pytest.param(ROOT / "README.md", marks=pytest.mark.slow),
+    ROOT / "README.md",
     ROOT / "docs" / "components.md",
     ROOT / "docs" / "references.md",
     *LISTED,
@@ -17,6 +17,7 @@ PAGES = [
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_the_page_runs(page, tmp_path):
     text = page.read_text(encoding="utf-8")
     assert blocks(text)

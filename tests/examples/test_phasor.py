@@ -59,7 +59,7 @@ def row(out, name):
     ("rate", "engine"),
     [
         pytest.param(400, "auto", marks=pytest.mark.slow),
-        (1601.33, "auto"),
+        pytest.param(1601.33, "auto", marks=pytest.mark.slow),
         (412, "model"),
         (1000, "model"),
         (8000, "model"),

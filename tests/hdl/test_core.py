@@ -37,6 +37,7 @@ def test_small_cores_are_right_from_the_first_sample(algorithm, options):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_large_cores_through_every_round_of_refresh(options):
     check_core("auto", windows=18, **options)
 

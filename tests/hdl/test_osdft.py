@@ -88,6 +88,7 @@ def test_bound_holds_for_coarse_twiddles(coef_width):
     assert plan.warnings
 
 
+@pytest.mark.slow
 def test_full_rate_without_drift():
     plan = Plan(osdft(size=16, complex=True))
     engine = open_engine(plan, "cxxrtl")

@@ -100,7 +100,7 @@ def random_design(seed, expressions, parts):
         pytest.param(0, 1500, 0, "2005", marks=needs_icarus),
         pytest.param(1, 0, 12, "2005", marks=needs_icarus),
         pytest.param(2, 300, 8, "2012", marks=needs_icarus),
-        pytest.param(3, 200, 2, "verilator", marks=needs_verilator),
+        pytest.param(3, 200, 2, "verilator", marks=[needs_verilator, pytest.mark.slow]),
     ],
 )
 def test_random_designs_run_as_in_amaranth(tmp_path, seed, expressions, parts, simulator):

@@ -223,6 +223,7 @@ print(open_bench(Double(), "cxxrtl").run(1, {"a": [21]}, ["b"])["b"][0])
 
 
 @needs_compiler
+@pytest.mark.slow
 def test_processes_share_an_empty_cache(tmp_path):
     environment = os.environ | {"SDFT_CACHE_DIR": str(tmp_path / "a cache")}
     command = [sys.executable, "-c", RACER]

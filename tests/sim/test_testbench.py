@@ -158,6 +158,7 @@ def test_it_dumps_a_waveform_on_request(folder, arguments, files):
 
 
 @pytest.mark.skipif(not shutil.which("verilator"), reason="Verilator is not installed")
+@pytest.mark.slow
 def test_it_passes_under_verilator_without_tracing(folder):
     build = ["verilator", "--binary", "-CFLAGS", "-O0", "sdft_tb.v", "sdft.v"]
     for command in build, ["obj_dir/Vsdft_tb"]:
