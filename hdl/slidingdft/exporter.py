@@ -14,7 +14,7 @@ from .emit.manifest import MANIFEST_FORMAT as MANIFEST_FORMAT
 from .emit.manifest import describe
 from .emit.verilog import to_verilog
 from .files import write_all
-from .outputs import check_core_replaceable
+from .outputs import check_core_replaceable, core_paths
 from .plan import Plan
 from .spec import Spec
 
@@ -36,7 +36,8 @@ def verilog(spec: Spec | Plan, name: str = "sdft") -> str:
     slidingdft.errors.InputError
         If the spec cannot be built, or the name is not one that Verilog allows.
     """
-    return _verilog(_core(spec, name), name)
+    core = _core(spec, name)
+    return _verilog(core, describe(core, name))
 
 
 def manifest(spec: Spec | Plan, name: str = "sdft") -> dict[str, Any]:
@@ -68,9 +69,10 @@ def render(
     core = _core(spec, name)
     description = describe(core, name)
     entries = [f'  "{key}": {json.dumps(value)}' for key, value in description.items()]
+    source, summary = core_paths(directory, name)
     files = {
-        Path(directory, f"{name}.v"): _verilog(core, name),
-        Path(directory, f"{name}.json"): "{\n" + ",\n".join(entries) + "\n}\n",
+        source: _verilog(core, description),
+        summary: "{\n" + ",\n".join(entries) + "\n}\n",
     }
     return files, description
 
@@ -80,8 +82,8 @@ def _core(spec: Spec | Plan, name: str) -> AxiCore:
     return AxiCore(spec)
 
 
-def _verilog(core: AxiCore, name: str) -> str:
+def _verilog(core: AxiCore, description: dict[str, Any]) -> str:
     # Sums lean on Verilog's own extension of their operands, and Verilator stops at a warning.
     waiver = "/* verilator lint_save */\n/* verilator lint_off WIDTH */\n"
-    modules = f"{waiver}{to_verilog(core, name)}/* verilator lint_restore */\n"
-    return header(core.plan.spec, describe(core, name)) + modules
+    modules = f"{waiver}{to_verilog(core, description['module'])}/* verilator lint_restore */\n"
+    return header(core.plan.spec, description) + modules

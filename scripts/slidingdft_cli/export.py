@@ -33,10 +33,13 @@ def export(
     """Write a core as one Verilog file, with a JSON manifest and a self-checking testbench."""
     import slidingdft
     from slidingdft.outputs import check_apart, core_paths
-    from slidingdft_sim.testbench.writer import bench_paths, export_with_testbench
 
-    bench = [] if no_testbench else bench_paths(directory, name)
-    check_apart([*core_paths(directory, name), *bench], spec_files(options))
+    outputs = list(core_paths(directory, name))
+    if not no_testbench:  # Only then is the simulation package worth loading.
+        from slidingdft_sim.testbench.writer import bench_paths, export_with_testbench
+
+        outputs += bench_paths(directory, name)
+    check_apart(outputs, spec_files(options))
     plan = slidingdft.Plan(options.resolve(), dsp_bits=dsp_bits)
     console.warn(plan.warnings)
     if no_testbench:
