@@ -9,11 +9,14 @@ from typing import Any
 from ..errors import SpecError
 from .bins import MAX_BINS, parse_bins, parse_freqs
 from .engines import ALGORITHMS, AUTO
-from .values import between, boolean, choice, hertz, integer, show, suggestion
+from .values import between, boolean, choice, hertz, integer, number, show, suggestion
 from .windows import WINDOWS, parse_window
 
 MAX_LANES = 64
 MAX_CLOCKS = 2**40
+MAX_SIZE = 2**30
+MAX_STORED_SIZE = 65536
+"""The longest window of an algorithm that keeps its samples."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,15 @@ def _rate(flag: str, value: object) -> Fraction:
     return rate
 
 
+def _quality(flag: str, value: object) -> Fraction:
+    quality = number(flag, value, "17 or 34.5")
+    if quality <= 0:
+        raise SpecError(
+            f"{flag} counts the cycles in a window and must be above 0, not {show(value)}"
+        )
+    return quality
+
+
 def _refresh(flag: str, value: object) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
@@ -86,7 +98,9 @@ def _option(default: Any, kind: Kind, text: str) -> Any:
 class Options:
     """The attributes of a `Spec`. None stands for a default that depends on other options."""
 
-    size: int = _option(256, _whole("N", 2, 65536), "Window length, {values}. Default: {default}.")
+    size: int = _option(
+        256, _whole("N", 2, MAX_SIZE), "Window length, {values}. Default: {default}."
+    )
     bins: tuple[Fraction, ...] | None = _option(
         None,
         Kind(parse_bins, str, "LIST"),
@@ -110,7 +124,8 @@ class Options:
     algorithm: str = _option(
         "modulated",
         _one_of("NAME", (*ALGORITHMS, AUTO)),
-        "{values}. The last is the cheapest, and the default with --cycles-per-sample.",
+        "{values}. The last is the cheapest, and the default with --cycles-per-sample, "
+        f"--samples-per-beat, --constant-q or a size above {MAX_STORED_SIZE}.",
     )
     damping: float | None = _option(
         None, _real("R", 0, 1), "Pole radius of 'damped'. Default: 0.9999."
@@ -136,7 +151,7 @@ class Options:
         "complex (the default), or power for the squared magnitude.",
     )
     hop: int | None = _option(
-        None, _whole("H", 1, 2**30), "Samples from one frame to the next. Default: 1."
+        None, _whole("H", 1, 2**30), "Samples from one frame to the next. Default: one beat's."
     )
     lanes: int | None = _option(
         None, _whole("COUNT", 1, MAX_LANES), "Bins updated per clock, {values}. Default: 1."
@@ -172,6 +187,20 @@ class Options:
         None,
         _whole("CLOCKS", 1, MAX_CLOCKS),
         "The clocks that there are for each input beat; gives the cheapest core that keeps up.",
+    )
+    sfdr: float | None = _option(
+        None,
+        _real("DB", 0, 300),
+        "On any input, keep every error this far below a full-scale tone, in place of the "
+        "promise of --snr for tones.",
+    )
+    samples_per_beat: int | None = _option(
+        None, _whole("P", 1, 64), "Consecutive samples in an input beat, {values}. Default: 1."
+    )
+    constant_q: Fraction | None = _option(
+        None,
+        Kind(_quality, str, "Q"),
+        "Give each bin a window of Q of its cycles, and at most N samples.",
     )
 
 

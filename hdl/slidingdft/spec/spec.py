@@ -1,5 +1,6 @@
 """The spec of a core."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Any, Self
 from ..errors import SpecError
 from .bins import MAX_BINS
 from .engines import AUTO
-from .options import OPTIONS, Options, merge, parse_option
+from .options import MAX_STORED_SIZE, OPTIONS, Options, merge, parse_option
 from .toml import read_toml
 from .values import to_json
 from .windows import WINDOWS
@@ -47,8 +48,8 @@ class Spec(Options):
         for name, value in given.items():
             if (parsed := parse_option(name, value)) is not None:
                 object.__setattr__(self, name, parsed)
-        if given["algorithm"] is None and self.cycles_per_sample is not None:
-            object.__setattr__(self, "algorithm", AUTO)
+        if given["algorithm"] is None:
+            object.__setattr__(self, "algorithm", self._default_algorithm)
         if given["bins"] is not None and given["freqs"] is not None:
             raise SpecError("--bins and --freqs both choose the bins; give only one of them")
         self._check_combination()
@@ -59,7 +60,24 @@ class Spec(Options):
             samples = parse_initial(given["initial"], self.size, self.channels, parts, self.width)
             object.__setattr__(self, "initial", samples)
 
+    @property
+    def _default_algorithm(self) -> str:
+        newer = self.cycles_per_sample, self.samples_per_beat, self.constant_q
+        return AUTO if any(newer) or self.size > MAX_STORED_SIZE else Options.algorithm
+
     def _check_combination(self) -> None:
+        for flag, samples in ("--size", self.size), ("--hop", self.hop):
+            if samples and samples % self.per_beat:
+                above = samples - samples % self.per_beat + self.per_beat
+                raise SpecError(
+                    f"{flag} {samples} would end inside a beat of --samples-per-beat "
+                    f"{self.per_beat}; use a multiple of that, such as {above}"
+                )
+        if self.constant_q and self.tunable:
+            raise SpecError(
+                "--constant-q builds each bin's window length from its frequency, which "
+                "--tunable would change; give only one of them"
+            )
         if self.inverse and not self.complex:
             raise SpecError("--inverse needs complex input; add --complex")
         if self.lanes is not None and self.cycles_per_sample is not None:
@@ -90,6 +108,20 @@ class Spec(Options):
             raise SpecError("--freqs needs the sample rate; add it, such as --rate 48k")
         return tuple(freq * self.size / self.rate for freq in self.freqs)
 
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        """The window length of each of the `wanted_bins`, which is N without `constant_q`."""
+        size, quality = self.size, self.constant_q
+        if quality is None:
+            return (size,) * len(self.wanted_bins)
+        cycles = (min(k % size, -k % size) for k in self.wanted_bins)
+        return tuple(math.ceil(quality * size / k) if k > quality else size for k in cycles)
+
+    @property
+    def per_beat(self) -> int:
+        """The samples in an input beat."""
+        return self.samples_per_beat or 1
+
     @property
     def window_terms(self) -> tuple[float, ...]:
         """The window's cosine terms a0, a1, ..."""
@@ -117,7 +149,7 @@ class Spec(Options):
     def changes(self) -> dict[str, Any]:
         """Give the fewest options, as JSON values, such that ``Spec(**spec.changes()) == spec``."""
         defaults = Spec().to_dict()
-        defaults["algorithm"] = Spec(cycles_per_sample=self.cycles_per_sample).algorithm
+        defaults["algorithm"] = self._default_algorithm
         return {name: value for name, value in self.to_dict().items() if value != defaults[name]}
 
     def __repr__(self) -> str:
