@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..plan.devices import DEVICES
 from ..plan.target import Target
 from ..spec import Spec
-from ..spec.bins import format_bins
+from ..spec.bins import format_bins, format_freqs
 from ..spec.options import flag_of
 
 
@@ -18,6 +18,8 @@ def spec_flags(spec: Spec, initial: str = "FILE") -> list[str]:
             words.append(initial)
         elif option == "bins":
             words.append(format_bins(spec.wanted_bins))
+        elif option == "freqs" and spec.freqs:
+            words.append(format_freqs(spec.freqs))
         elif isinstance(value, list):
             words.append(",".join(map(str, value)))
         elif value is not True:

@@ -104,12 +104,12 @@ class Options:
     bins: tuple[Fraction, ...] | None = _option(
         None,
         Kind(parse_bins, str, "LIST"),
-        "'all' (the default), or a list such as 5,9,20..30,2.5,-3.",
+        "'all' (the default), or a list such as 5,9,20..30,2.5,-3,40..50:0.5.",
     )
     freqs: tuple[Fraction, ...] | None = _option(
         None,
         Kind(parse_freqs, str, "LIST"),
-        "Bins in Hz, such as 697,770,1.2k, in place of --bins.",
+        "Bins in Hz in place of --bins, such as 697,770,1.2k or 1k..2k:50 or 55..880:12/oct.",
     )
     rate: Fraction | None = _option(None, Kind(_rate, str, "HZ"), "Sample rate, such as 48k.")
     width: int = _option(
