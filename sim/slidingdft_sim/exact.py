@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from slidingdft.errors import InputError
@@ -15,6 +16,8 @@ from slidingdft.spec import Spec
 from .frames import as_samples
 
 _BLOCK = 1 << 21  # Elements of the largest array made on the way.
+_SHORT = 1 << 16  # A window whose FFT is always affordable.
+_BINS_PER_FFT = 32  # As many sums cost about as much as one long FFT.
 
 
 def exact_dft(
@@ -25,6 +28,8 @@ def exact_dft(
     bins: Sequence[Fraction] | None = None,
 ) -> NDArray[Any]:
     """Compute frames straight from their windows of samples.
+
+    The time and the memory grow with the samples that the windows hold, and not with N.
 
     Parameters
     ----------
@@ -47,35 +52,27 @@ def exact_dft(
     spec, size = plan.spec, plan.spec.size
     x, newest = as_samples(plan, samples), np.asarray(index, dtype=np.int64).reshape(-1)
     bins = plan.bins if bins is None else [Fraction(k) for k in bins]
-    earliest = start + size - 1 if start else 0
+    lengths = _lengths(plan, bins)
+    longest = int(lengths.max())
+    earliest = start + longest - 1 if start else 0
     if len(newest) and not earliest <= newest.min() <= newest.max() < start + len(x):
         raise InputError(f"these samples give only frames {earliest} to {start + len(x) - 1}")
 
-    m = np.arange(size)
-    weights = damping(spec) ** m[::-1] * sum(
-        (-1) ** i * a * np.cos(2 * np.pi * (i * m % size) / size)
-        for i, a in enumerate(spec.window_terms)
-    )
-    before = np.zeros((size, *x.shape[1:]), np.int64)
-    if spec.initial is not None:
-        before[:] = spec.initial
-
-    result = np.empty((spec.channels, len(newest), len(bins)), np.complex128)
-    stride = max(_BLOCK // (size * spec.channels), 1)
-    for first in range(0, len(newest), stride):
-        times = newest[first : first + stride, None] - start + m - (size - 1)
-        parts = np.where(
-            times[..., None, None] < 0, before[np.minimum(times, -1)], x[np.maximum(times, 0)]
-        )
-        windows = parts[..., 0] + 1j * parts[..., 1] if spec.complex else parts[..., 0]
-        windows = windows.transpose(2, 0, 1) * weights
-        result[:, first : first + stride] = _transform(
-            windows.conj() if spec.inverse else windows, bins
-        )
-
-    if spec.phase != "window":
-        oldest = newest - (size - 1) if spec.phase == "absolute" else np.array([1 - size])
-        result *= _phasors(oldest, bins, size)
+    result = np.zeros((spec.channels, len(newest), len(bins)), np.complex128)
+    if len(newest):
+        signal, ends = _signal(spec, x, newest - start, longest)
+        turns = _Turns(bins, size)
+        ffts = len({k % 1 for k in bins})
+        pays = size <= 4 * signal.shape[1] and len(bins) >= _BINS_PER_FFT * ffts
+        if lengths.min() == size and (size <= _SHORT or pays):
+            _add_ffts(result, spec, signal, ends, bins)
+            origin = np.array([size - 1])
+        else:
+            _add_sums(result, spec, signal, ends, turns, lengths)
+            origin = np.array([0])
+        # Both are ages, which count back from the newest sample.
+        wanted = {"window": lengths - 1, "newest": 0, "absolute": newest[:, None]}[spec.phase]
+        result *= turns.phasors(origin - wanted) * (size / lengths)
     if spec.inverse:
         result = result.conj() / size
     return result.real**2 + result.imag**2 if spec.output == "power" else result
@@ -89,25 +86,107 @@ def snr_db(exact: ArrayLike, got: ArrayLike, axis: int | tuple[int, ...] | None 
         return np.where(error == 0, np.inf, 10 * np.log10(signal / error))[()]
 
 
-def _transform(windows: NDArray[Any], bins: Sequence[Fraction]) -> NDArray[np.complex128]:
-    """The DFT of each window at `bins`, in window phase: an FFT for each fraction of a bin."""
-    size = windows.shape[-1]
+class _Turns:
+    """Frequencies in turns a sample: 64 binary places in an integer, and the rest in a float."""
+
+    def __init__(self, bins: Sequence[Fraction], size: int) -> None:
+        parts = [divmod((k.numerator << 64), k.denominator * size) for k in bins]
+        self._steps = np.array([whole % (1 << 64) for whole, _ in parts], np.uint64)
+        self._rests = np.array(
+            [rest / (k.denominator * size) for k, (_, rest) in zip(bins, parts, strict=True)]
+        )
+
+    def phasors(self, times: NDArray[np.int64], which: Any = slice(None)) -> NDArray[Any]:
+        """``exp(2j * pi * k * t / N)``, the bins along the last axis. Whole turns wrap away."""
+        wrapped = (times.astype(np.uint64) * self._steps[which]).view(np.int64)
+        phasors: NDArray[Any] = np.exp(2j * np.pi / 2**64 * (wrapped + times * self._rests[which]))
+        return phasors
+
+
+def _lengths(plan: Plan, bins: Sequence[Fraction]) -> NDArray[np.int64]:
+    """Each bin's window length. The plan's own bins have those of the frequencies asked for."""
+    spec = plan.spec
+    if not spec.constant_q:
+        return np.full(len(bins), spec.size)
+    return np.array((spec if tuple(bins) == plan.bins else spec.replace(bins=bins)).sizes)
+
+
+def _signal(
+    spec: Spec, x: NDArray[np.int64], ends: NDArray[np.int64], longest: int
+) -> tuple[NDArray[Any], NDArray[np.int64]]:
+    """The stretch [channels, samples] that the windows cover, and where in it they end.
+
+    All that comes before it is zero or in no window. For an inverse DFT it is conjugated.
+    """
+    if spec.initial is not None and ends.min() < longest:
+        x, ends = np.concatenate([np.array(spec.initial, np.int64), x]), ends + spec.size
+    first = max(ends.min() - longest + 1, 0)
+    parts = x[first : ends.max() + 1].transpose(2, 1, 0)
+    if not spec.complex:
+        return parts[0], ends - first
+    return parts[0] + (-1j if spec.inverse else 1j) * parts[1], ends - first
+
+
+def _stretches(signal: NDArray[Any], ends: NDArray[np.int64], length: int) -> NDArray[Any]:
+    """The `length` samples up to each of `ends`, as [channels, ends, length]."""
+    found = np.zeros((len(signal), len(ends), length), np.result_type(signal, np.float64))
+    whole = ends >= length - 1
+    if whole.any():
+        found[:, whole] = sliding_window_view(signal, length, axis=1)[:, ends[whole] - length + 1]
+    for row in np.flatnonzero(~whole & (ends >= 0)):
+        found[:, row, length - 1 - ends[row] :] = signal[:, : ends[row] + 1]
+    return found
+
+
+def _weights(spec: Spec, m: NDArray[np.int64], length: Any) -> NDArray[Any]:
+    """The weight of sample `m` of a window of `length`, damping included."""
+    terms = enumerate(spec.window_terms)
+    window = sum((-1) ** i * a * np.cos(2 * np.pi * (i * m % length) / length) for i, a in terms)
+    weights: NDArray[Any] = window * damping(spec) ** (length - 1 - m)
+    return weights
+
+
+def _add_ffts(
+    result: NDArray[Any],
+    spec: Spec,
+    signal: NDArray[Any],
+    ends: NDArray[np.int64],
+    bins: Sequence[Fraction],
+) -> None:
+    """Give the bins in window phase, by an FFT for each fraction of a bin."""
+    size, m = spec.size, np.arange(spec.size)
     by_fraction: dict[Fraction, list[int]] = {}
     for place, k in enumerate(bins):
         by_fraction.setdefault(k % 1, []).append(place)
-    result = np.empty((*windows.shape[:-1], len(bins)), np.complex128)
-    for fraction, places in by_fraction.items():
-        shift = np.exp(-2j * np.pi * float(fraction) * np.arange(size) / size)
-        wholes = [bins[place] // 1 % size for place in places]
-        result[..., places] = np.fft.fft(windows * shift)[..., wholes]
-    return result
+    weights, stride = _weights(spec, m, size), max(_BLOCK // (size * spec.channels), 1)
+    for first in range(0, len(ends), stride):
+        frames = slice(first, first + stride)
+        windows = _stretches(signal, ends[frames], size) * weights
+        for fraction, places in by_fraction.items():
+            shift = np.exp(-2j * np.pi * float(fraction) * m / size)
+            wholes = [bins[place] // 1 % size for place in places]
+            result[:, frames, places] += np.fft.fft(windows * shift)[..., wholes]
 
 
-def _phasors(times: NDArray[np.int64], bins: Sequence[Fraction], size: int) -> NDArray[Any]:
-    """``exp(-2j * pi * k * t / N)`` as [times, bins], with the turns reduced in integers."""
-    kind = np.int64 if max(k.denominator for k in bins) * size < 1 << 31 else object
-    moduli = np.array([k.denominator * size for k in bins], dtype=kind)
-    steps = np.array([k.numerator % (k.denominator * size) for k in bins], dtype=kind)
-    turns = times.astype(kind)[:, None] % moduli * steps % moduli / moduli
-    phasors: NDArray[Any] = np.exp(-2j * np.pi * turns.astype(np.float64))
-    return phasors
+def _add_sums(
+    result: NDArray[Any],
+    spec: Spec,
+    signal: NDArray[Any],
+    ends: NDArray[np.int64],
+    turns: _Turns,
+    lengths: NDArray[np.int64],
+) -> None:
+    """Give the bins in newest phase by the defining sum, from the newest samples back."""
+    done, reach = 0, min(int(lengths.max()), int(ends.max()) + 1)
+    while done < reach:
+        which = np.flatnonzero(lengths > done)
+        count = min(_SHORT, max(_BLOCK // 4 // len(which), 1), reach - done)
+        ages = np.arange(done + count - 1, done - 1, -1)[:, None]
+        own = lengths[which] if spec.constant_q else lengths[:1]
+        kernel = turns.phasors(ages, which) * (_weights(spec, own - 1 - ages, own) * (ages < own))
+        frames, stride = np.flatnonzero(ends >= done), max(_BLOCK // (count * spec.channels), 1)
+        for some in np.split(frames, range(stride, len(frames), stride)):
+            windows = _stretches(signal, ends[some] - done, count)
+            sums = windows @ (kernel if spec.complex else kernel.view(np.float64))
+            result[:, some[:, None], which] += sums.view(np.complex128)
+        done += count

@@ -98,8 +98,8 @@ def test_other_spellings():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"size": 1}, r"--size .* 2\.\.65536"),
-        ({"size": 65537}, "--size"),
+        ({"size": 1}, r"--size .* 2\.\.1073741824"),
+        ({"size": 2**30 + 1}, "--size"),
         ({"size": 2.5}, "whole"),
         ({"size": 10**5000}, "huge"),
         ({"hop": True}, "--hop"),
