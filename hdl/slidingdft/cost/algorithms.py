@@ -45,4 +45,6 @@ def waiver(plan: Plan) -> tuple[bool, bool, int]:
     """Whether a design drifts, whether it can overflow, and the whole decibels that it lacks."""
     overflows = not all(each.fits for each in plan.ranges.values())
     lacking = max(plan.spec.target_snr - plan.snr - 1e-9, 0)
+    if plan.spec.sfdr and plan.sfdr is not None:
+        lacking = max(lacking, plan.spec.sfdr - plan.sfdr)
     return plan.lifetime is not None, overflows, math.ceil(lacking)

@@ -36,7 +36,9 @@ class Demand:
     spec : Spec
         The same with its hop and the width of its beats written out, and with a limit on the
         clocks that never binds. So it is equal for all the limits that give the same ports.
-    clocks, hop, bins_per_beat : int
+    clocks, bins_per_beat : int
+    hop : int
+        In input beats.
     slots : int
         The frequencies that must be kept up to date.
     """
@@ -44,14 +46,17 @@ class Demand:
     def __init__(self, spec: Spec) -> None:
         assert spec.cycles_per_sample
         self.clocks, self._given = spec.cycles_per_sample, spec
-        self.hop, self.bins_per_beat = Design.framing(spec)
+        hop, self.bins_per_beat = Design.framing(spec)
+        self.hop = hop // spec.per_beat
         self._layouts: dict[tuple[int, int], Slots] = {}
         self.slots = len(self.layout(1).used)
 
     @cached_property
     def spec(self) -> Spec:
-        return self._given.replace(
-            hop=self.hop, bins_per_beat=self.bins_per_beat, cycles_per_sample=MAX_CLOCKS
+        given = self._given
+        hop = self.hop * given.per_beat
+        return given.replace(
+            hop=hop, bins_per_beat=self.bins_per_beat, cycles_per_sample=MAX_CLOCKS
         )
 
     @cached_property

@@ -53,7 +53,7 @@ class Trial:
     def busy(self) -> int:
         """The ticks of work that a sample makes for its engine, or a few less."""
         slots = self.plan.slots
-        if self._explained > (slots.groups + 1) / self.plan.hop:
+        if self._explained > (slots.groups + 1) / self.plan.beats_per_hop:
             return int(self._explained)
         return slots.ticks if self.wait else int(self.period)
 

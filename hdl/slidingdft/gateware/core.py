@@ -15,7 +15,7 @@ from ..spec import Spec
 from .engines import Engine, make_engine
 from .lib.fifo import Fifo
 from .lib.gearbox import Gearbox
-from .lib.layouts import beat_layout, sample_shape, tune_port
+from .lib.layouts import beat_layout, input_shape, samples_of, tune_port
 from .lib.pipeline import Pipelined
 from .lib.throttle import Throttle
 from .lib.timeshare import lend, timeshare_over
@@ -38,7 +38,8 @@ class Core(Pipelined):
     Members
     -------
     i : In(stream)
-        Samples, channel 0 first: signed numbers, or structs of ``re`` and ``im``.
+        Samples, channel 0 first: signed numbers, or structs of ``re`` and ``im``. With several
+        samples in a beat, an array of them with the oldest first.
     o : Out(stream)
         Beats of ``bins`` (an array of ``re`` and ``im``, or of ``power``), with ``last`` on the
         beat that ends a frame, ``full`` once the window is, and the frame's ``channel``.
@@ -72,7 +73,7 @@ class Core(Pipelined):
         spec = plan.spec
         super().__init__(
             {
-                "i": In(stream.Signature(sample_shape(spec.width, spec.complex))),
+                "i": In(stream.Signature(input_shape(plan.engine.job.samples))),
                 "o": Out(stream.Signature(beat_layout(plan.beat))),
                 **tune_port(plan.tuning),
             }
@@ -88,8 +89,9 @@ class Core(Pipelined):
             samples = throttle.o
         wiring.connect(m, samples, engine.i)
         if spec.inverse:
-            sample = samples.payload
-            m.d.comb += [engine.i.payload.re.eq(sample.im), engine.i.payload.im.eq(sample.re)]
+            given, swapped = samples_of(samples.payload), samples_of(engine.i.payload)
+            for old, new in zip(given, swapped, strict=True):
+                m.d.comb += [new.re.eq(old.im), new.im.eq(old.re)]
         if plan.tuning:
             wiring.connect(m, wiring.flipped(self.tune), engine.tune)
         for name, value in engine.probes.items():
@@ -132,7 +134,7 @@ class Core(Pipelined):
             wiring.connect(m, rows.o, source.i)
             m.d.comb += engine.almost_full.eq(rows.almost_full)
             latency += rows.latency + source.delay + source.latency
-            clocks, in_flight = max(clocks, source.clocks / plan.hop), source.latency
+            clocks, in_flight = max(clocks, source.clocks / plan.beats_per_hop), source.latency
 
         steps, through = {}, 0
         arrival = in_flight + (timeshare.phases.entry if timeshare else 0)
@@ -167,7 +169,7 @@ class Core(Pipelined):
         if design.output_interval > 1:
             # The last rows of the hop before may still be waiting for their phase.
             burst += 2 * math.ceil(slots.group / slots.lanes)
-        if gearbox.clocks > engine.period * self.plan.hop:
+        if gearbox.clocks > engine.period * self.plan.beats_per_hop:
             # The engine is held up, so these must last until its next rows have come through.
             burst += math.ceil((engine.in_flight + Fifo.latency) * slots.ticks / gearbox.clocks)
         return Fifo(engine.o.payload.shape(), engine.in_flight, burst, design.interval)

@@ -13,7 +13,7 @@ _LONGEST_RUN = 1 << 60
 
 
 class Accuracy:
-    """Works out the `snr`, `error_bound`, `ranges`, `lifetime` and `warnings` of a `Plan`."""
+    """Works out the `snr`, `sfdr`, `error_bound`, `ranges`, `lifetime` and `warnings` of a plan."""
 
     def __init__(self, widths: Widths, engine: EnginePlan, stage: OutputPlan) -> None:
         self._widths, self._engine, self._stage = widths, engine, stage
@@ -28,8 +28,16 @@ class Accuracy:
         if widths.engine.drifts:
             self._warn_of_drift()
 
+    @property
+    def sfdr(self) -> float | None:
+        """By how much `error_bound` lies below a full-scale tone; None if no tone shows."""
+        return self._sfdr(self.error_bound) if self._levels.has_tone else None
+
+    def _sfdr(self, bound: float) -> float:
+        return decibels(self._levels.tone, bound * (self._spec.size if self._spec.inverse else 1))
+
     def _snr(self, age: int | None = None) -> float:
-        return (self._widths.error(age) + self._last_rounding).snr(self._levels)
+        return (self._widths.error(age) + self._last_rounding).snr(self._spec, self._levels)
 
     def _bounds(self, age: int | None = None) -> tuple[dict[str, Range], float]:
         """The ranges and the error bound; for a bare recursion, those after `age` samples."""
@@ -65,6 +73,8 @@ class Accuracy:
             costs.append(
                 f"expect {max(self.snr, 0):.0f} dB or more in place of {spec.target_snr:g} dB"
             )
+        if spec.sfdr and (sfdr := self._sfdr(self.error_bound)) < spec.sfdr:
+            costs.append(f"expect spurs {max(sfdr, 0):.0f} dB down in place of {spec.sfdr:g} dB")
         if not all(one.fits for one in self.ranges.values()):
             costs.append("an input near full scale may overflow the output")
         if costs:
@@ -85,12 +95,13 @@ class Accuracy:
         self.snr = min(self.snr, self._spec.target_snr)
         low, high = self._spec.size, _LONGEST_RUN
         fitting = [name for name, one in self.ranges.items() if one.fits]
+        sfdr = min(self._spec.sfdr or -math.inf, self._sfdr(self.error_bound))
         while low < high:
             age = (low + high + 1) // 2
             kept = self._snr(age) >= self.snr - 1e-9
             if kept:
-                ranges, _ = self._bounds(age)
-                kept = all(ranges[name].fits for name in fitting)
+                ranges, bound = self._bounds(age)
+                kept = all(ranges[name].fits for name in fitting) and self._sfdr(bound) >= sfdr
             low, high = (age, high) if kept else (low, age - 1)
         self.lifetime = low
         self.ranges, self.error_bound = self._bounds(low)

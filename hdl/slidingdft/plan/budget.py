@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from ..spec import Spec
 from .formats import HEADROOM
 from .levels import Levels
 
@@ -12,6 +13,7 @@ NOISE_MARGIN_DB = 1.5
 """Kept in hand on noise, where a measurement scatters around its expectation."""
 TONE_ALLOWANCE_DB = 6
 """By how much the promise is weaker on inputs other than noise."""
+_ALMOST = 0.999
 
 
 @dataclass(frozen=True)
@@ -46,12 +48,26 @@ class Error:
     def __mul__(self, gain: float) -> "Error":
         return Error(self.peak * gain, self.noise * gain, self.frame * gain)
 
-    def snr(self, levels: Levels) -> float:
+    def scaled(self, gain: float) -> "Error":
+        """An error that is the same in all slots, once constant Q has scaled some by `gain`."""
+        return Error(self.peak * gain, self.noise * math.sqrt(gain), self.frame * gain)
+
+    def snr(self, spec: Spec, levels: Levels) -> float:
         """The highest ``--snr`` whose promise this error keeps."""
-        return min(
-            decibels(levels.noise, self.noise) - NOISE_MARGIN_DB,
-            decibels(levels.noise, self.frame) + TONE_ALLOWANCE_DB,
-        )
+        on_noise = decibels(levels.noise, self.noise) - NOISE_MARGIN_DB
+        on_others = decibels(levels.noise, self.frame) + TONE_ALLOWANCE_DB
+        return on_noise if spec.sfdr else min(on_noise, on_others)
+
+    @classmethod
+    def allowed(cls, spec: Spec, levels: Levels) -> "Error":
+        """The most that keeps a spec's promise."""
+        allowed = levels.noise * 10 ** (-spec.target_snr / 20)
+        peak, frame = levels.peak * HEADROOM, allowed * 10 ** (TONE_ALLOWANCE_DB / 20)
+        if spec.sfdr:
+            spur = levels.tone * 10 ** (-spec.sfdr / 20)
+            # One coefficient's error also acts on another's, which the knobs leave out.
+            peak, frame = min(peak, spur * _ALMOST / (1 + 2 * spur / levels.peak)), math.inf
+        return cls(peak, allowed * 10 ** (-NOISE_MARGIN_DB / 20), frame)
 
 
 @dataclass(frozen=True)
@@ -106,9 +122,9 @@ def total_error(knobs: Mapping[str, Knob], bits: Mapping[str, int]) -> Error:
 
 
 def allocate(
-    knobs: Mapping[str, Knob], fixed: Error, levels: Levels, snr: float, operand_bits: int
+    knobs: Mapping[str, Knob], fixed: Error, limit: Error, operand_bits: int
 ) -> dict[str, int] | None:
-    """Choose bits for every knob so that they and the `fixed` error keep the promise of `snr`.
+    """Choose bits for every knob so that they and the `fixed` error stay within `limit`.
 
     Each knob starts at the fewest bits that would do if it were the only one. Bits then go, one
     at a time, to the knob that gains most for its cost; the bit that takes a coefficient past
@@ -120,12 +136,6 @@ def allocate(
         for name, knob in knobs.items()
         if name not in leftovers
     }
-    allowed = levels.noise * 10 ** (-snr / 20)
-    limit = Error(
-        peak=levels.peak * HEADROOM,
-        noise=allowed * 10 ** (-NOISE_MARGIN_DB / 20),
-        frame=allowed * 10 ** (TONE_ALLOWANCE_DB / 20),
-    )
 
     def excess(error: Error) -> float:
         error += fixed

@@ -72,8 +72,9 @@ class Design:
     @staticmethod
     def framing(spec: Spec) -> tuple[int, int]:
         """The hop and the bins in a beat, of a spec that leaves a choice. No design moves them."""
-        hop = spec.hop or (spec.size if spec.algorithm == "goertzel" else 1)
+        hop = spec.hop or (spec.size if spec.algorithm == "goertzel" else spec.per_beat)
+        beats = hop // spec.per_beat
         if spec.cycles_per_sample is None:
-            return hop, spec.bins_per_beat or -(-(spec.lanes or 1) // hop)
-        clocks = spec.cycles_per_sample * hop
+            return hop, spec.bins_per_beat or -(-(spec.lanes or 1) // beats)
+        clocks = spec.cycles_per_sample * beats
         return hop, spec.bins_per_beat or -(-len(spec.wanted_bins) // clocks)

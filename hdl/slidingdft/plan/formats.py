@@ -99,9 +99,9 @@ def whole_bytes(bits: int) -> int:
     return -(-bits // 8) * 8
 
 
-def derived_output(spec: Spec, levels: Levels) -> Fixed:
+def derived_output(spec: Spec, levels: Levels, snr: float | None = None) -> Fixed:
     """The format of a complex output bin. Users' wires depend on this formula: it never changes."""
-    allowed = levels.undamped_noise * 10 ** (-spec.target_snr / 20)
+    allowed = levels.undamped_noise * 10 ** (-(snr or spec.target_snr) / 20)
     exponent = math.floor(math.log2(allowed / 4))
     return Fixed.holding(levels.peak * (1 + HEADROOM), exponent)
 

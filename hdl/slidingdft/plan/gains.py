@@ -21,9 +21,9 @@ def one_sided(plan: Plan) -> NDArray[np.bool_]:
 
 def tone_gain(plan: Plan) -> NDArray[np.float64]:
     """Give each bin's magnitude for a tone of amplitude 1 on that bin."""
-    weights = plan.levels.weights
+    levels = plan.levels
     # A window of terms that sum to nothing is blind to its own bin, so its RMS gain stands in.
-    gain = max(abs(weights.sum()), np.linalg.norm(weights).item()) / _divisor(plan)
+    gain = max(levels.weight, levels.noise / levels.sample_noise) / _divisor(plan)
     return np.where(one_sided(plan), gain / 2, gain)
 
 

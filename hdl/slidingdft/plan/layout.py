@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..spec import Spec
+from ..spec.options import MAX_STORED_SIZE
 from .budget import Error
 from .levels import Levels
 from .slots import Slots
 from .twiddles import longest_table
+
+_LONG_GRID_BITS = 48
 
 
 @dataclass(frozen=True)
@@ -41,20 +44,25 @@ class Layout:
         """
         bins = tuple(spec.wanted_bins)
         stated = lanes or spec.lanes or len(bins)
-        per_beat = bins_per_beat(spec, stated, hop)
-        slots = Slots.of(spec, lanes, per_beat, hop)
+        per_beat = bins_per_beat(spec, stated, hop // spec.per_beat)
+        slots = Slots.of(spec, lanes, per_beat, hop // spec.per_beat)
         layout = cls(bins, hop, stated, per_beat, slots, Error())
         follows_time = phase == "absolute" or (spec.phase == "absolute" and spec.output != "power")
         if slots.tunable or (follows_time and slots.modulus > longest_table(spec.size)):
-            return layout._on_binary_grid(levels, spec.target_snr)
+            return layout._on_binary_grid(spec, levels)
         return layout
 
-    def _on_binary_grid(self, levels: Levels, snr: float) -> "Layout":
+    def _on_binary_grid(self, spec: Spec, levels: Levels) -> "Layout":
         """Move the frequencies to the grid of a binary phase accumulator."""
         exact, size = self.slots, self.slots.size
         # 30 bits keep a frequency within 1e-9 bin. A window's taps may need to be truer yet.
-        per_bin = max(30, math.ceil(snr / 6 + math.log2(3 * size) / 2) + 9)
-        rounded = exact.on_binary_grid((size - 1).bit_length() + per_bin)
+        whole, snr = (size - 1).bit_length(), spec.target_snr
+        on_tones = snr / 6 + math.log2(3 * size) / 2
+        for_taps = math.ceil(max(snr, spec.sfdr) / 6 if spec.sfdr else on_tones) + 9
+        per_bin = max(30, for_taps)
+        if size > MAX_STORED_SIZE:
+            per_bin = max(_LONG_GRID_BITS - whole, for_taps if exact.reach else 0)
+        rounded = exact.on_binary_grid(whole + per_bin)
         moves = (rounded.frequency(j) - exact.frequency(j) for j in range(len(self.bins)))
         half = Fraction(size, 2)
         bins = (k + (move + half) % size - half for k, move in zip(self.bins, moves, strict=True))
@@ -64,5 +72,5 @@ class Layout:
 
 
 def bins_per_beat(spec: Spec, lanes: int, hop: int) -> int:
-    """The spec's width of a beat, or else the default for so many lanes."""
+    """The spec's width of a beat, or else the default for so many lanes and beats in a hop."""
     return spec.bins_per_beat or -(-lanes // hop)

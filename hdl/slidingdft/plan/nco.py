@@ -42,13 +42,26 @@ class Nco:
 
 
 class Ramp:
-    """An `Nco` for the frequencies `turns` of some slots, before it is given a table."""
+    """An `Nco` for the frequencies `turns` of some slots, before it is given a table.
+
+    The `offset` is that of a slot whose window has N samples. Any other gains `per_size` for each
+    sample that its window is longer.
+    """
 
     def __init__(
-        self, slots: Slots, turns: Sequence[int], slope: int, offset: int, hop: int = 1
+        self,
+        slots: Slots,
+        turns: Sequence[int],
+        slope: int,
+        offset: int,
+        hop: int = 1,
+        per_size: int = 0,
     ) -> None:
         self._time, self._tunable = (slope, offset, hop), slots.tunable
-        starts = [turn * (slope * (hop - 1) + offset) for turn in turns]
+        offsets = (offset + per_size * (size - slots.size) for size in slots.sizes)
+        starts = [
+            turn * (slope * (hop - 1) + own) for turn, own in zip(turns, offsets, strict=True)
+        ]
         steps = [turn * slope * hop for turn in turns]
         modulus, longest = slots.modulus, longest_table(slots.size)
         common = math.gcd(modulus, *starts, *steps)

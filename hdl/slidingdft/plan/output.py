@@ -1,7 +1,9 @@
 """The output steps: from an engine's rows to the window, phase and format that were asked for."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from ..spec import Spec
 from .budget import Error, Knob, Leftover
@@ -11,7 +13,7 @@ from .layout import Layout
 from .lean import LeanRotation
 from .levels import Levels
 from .nco import Ramp
-from .steps import OutputPlan, PackerPlan, RotationPlan, WindowPlan
+from .steps import OutputPlan, PackerPlan, RotationPlan, ScalingPlan, WindowPlan
 from .streams import BeatFormat, RowFormat
 from .target import Target
 from .twiddles import MOST_BITS
@@ -34,7 +36,7 @@ class OutputRule:
         self._phase = phase
         first, *others = spec.window_terms
         self._taps = [first, *((-1) ** i * term / 2 for i, term in enumerate(others, 1))]
-        self._windowed = self._taps != [1]
+        self._windowed, self._scaled = self._taps != [1], slots.largest_gain > 1
         self.gain = abs(first) + sum(map(abs, others))
 
         self._before = self._after = None
@@ -53,6 +55,10 @@ class OutputRule:
         spread = self._slots.frame_rms(levels.sum_peak)
         of_slots = Error(levels.sum_peak, levels.sum_noise, spread)
         knobs = {"guard": Knob(self._rounding)}
+        if self._scaled:
+            # A bin's slots have one gain, so its error is in proportion to the windowed bin.
+            of_bins = Error(levels.sum_peak * self.gain, levels.noise, levels.noise)
+            knobs["gains"] = Knob(lambda bits: of_bins * self._gain_error(bits), True, MOST_BITS)
         if self._before:
             knobs["before"] = self._before.knob(of_slots * self.gain)
         if self._windowed:
@@ -74,7 +80,9 @@ class OutputRule:
         """The range of each step's result, in order. The last is the complex output."""
         steps = self._steps(bits, slot_error)
         formats = [stage.rows.word]
-        formats += [step.result.word for step in (stage.before, stage.window, stage.after) if step]
+        formats += [step.result.word for step in stage.row_steps]
+        if self._scaled:
+            steps["slot"] = self._unscaled(self._levels.sum_peak), self._unscaled(slot_error)
         return {
             name: Range.of(fixed, exact + error + 2.0**fixed.exponent / 2)
             for (name, (exact, error)), fixed in zip(steps.items(), formats, strict=True)
@@ -95,10 +103,14 @@ class OutputRule:
         windowed = (windowed if self._windowed else slot) if self._after else result
         source = slot if self._windowed else windowed
 
+        # A scaling magnifies the rounding of the engine's rows, which is that much finer.
+        finer = exponent - math.ceil(math.log2(self._slots.largest_gain))
+        sums = Fixed.holding(self._unscaled(self._levels.sum_peak + peak_error / self.gain), finer)
+
         slots, ramps = self._slots, {"before": self._before, "after": self._after}
         ncos = {name: ramp.nco(bits[name]) for name, ramp in ramps.items() if ramp}
         first = RowFormat(
-            source,
+            sums if self._scaled else source,
             # Where no rotation is needed ahead of a window, the two phases are the same.
             phase="window" if slots.reach and not self._before else self._phase,
             windowed=False,
@@ -110,9 +122,13 @@ class OutputRule:
         )
 
         rows = replace(first, width=slots.group, interval=design.output_interval)
-        before, window, after = None, None, None
+        scaling, before, window, after = None, None, None, None
         exact = design.machine or design.output_interval >= _EXACT_INTERVAL
         lean = {} if exact else self._lean(bits)
+        if self._scaled:
+            gains = tuple(self._scale(size, bits["gains"]) for size in slots.sizes)
+            scaled = replace(rows, word=source)
+            scaling, rows = ScalingPlan(rows, slots, target, scaled, gains, bits["gains"]), scaled
         if self._before:
             turned = replace(rows, phase="window")
             before = RotationPlan(
@@ -139,7 +155,7 @@ class OutputRule:
                 rows, slots, target, turned, "after", ncos["after"], slots.kept, lean.get("after")
             )
             rows = turned
-        return OutputPlan(first, before, window, after, self._packer(rows, target))
+        return OutputPlan(first, scaling, before, window, after, self._packer(rows, target))
 
     def _packer(self, rows: RowFormat, target: Target) -> PackerPlan:
         spec, layout, word = self._spec, self._layout, rows.word
@@ -164,6 +180,10 @@ class OutputRule:
         slot, peak = self._levels.sum_peak, self._levels.peak
         rounding = Error.of_rounding(self._unit - bits["guard"]).peak
         steps, lost = {"slot": (slot, error)}, self._lost(bits)
+        if self._scaled:
+            error += rounding
+            error += (slot + error) * self._gain_error(bits["gains"])
+            steps["scaling"] = slot, error
         if self._before:
             error += rounding
             error += (slot + error) * self._before.error(bits["before"]) + lost["before"].peak
@@ -187,13 +207,15 @@ class OutputRule:
         )
         if source == target:
             return None
-        ramp = Ramp(self._slots, turns, slope - old_slope, offset - old_offset, self._layout.hop)
+        per_size = (source == "window") - (target == "window")
+        time = slope - old_slope, offset - old_offset, self._layout.hop
+        ramp = Ramp(self._slots, turns, *time, per_size)
         return ramp if ramp.modulus > 1 else None
 
     def _rounding(self, guard: int) -> Error:
         """The error of every rounding but the last one, which makes the output."""
         one = Error.of_rounding(self._unit - guard)
-        ahead_of_window = self._windowed + bool(self._before)
+        ahead_of_window = self._scaled + self._windowed + bool(self._before)
         return sum([one * self.gain] * ahead_of_window, one if self._after else Error())
 
     def _lean(self, bits: Mapping[str, int]) -> dict[str, LeanRotation]:
@@ -219,6 +241,18 @@ class OutputRule:
     def _lean_error(self, bits: Mapping[str, int]) -> Error:
         lost = self._lost(bits)
         return lost["before"] * self.gain + lost["after"]
+
+    def _unscaled(self, magnitude: float) -> float:
+        """The most that a slot holds in the engine, if it has this `magnitude` once scaled."""
+        return magnitude * max(self._slots.sizes) / self._slots.size
+
+    def _scale(self, size: int, bits: int) -> int:
+        return round(Fraction(self._slots.size << bits, size))
+
+    def _gain_error(self, bits: int) -> float:
+        """The largest relative error of a gain."""
+        exact = self._slots.size << bits
+        return max(abs(self._scale(n, bits) * n - exact) for n in set(self._slots.sizes)) / exact
 
     def _tap_error(self, bits: int) -> float:
         errors = [abs(round(tap * 2**bits) / 2**bits - tap) for tap in self._taps]

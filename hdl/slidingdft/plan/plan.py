@@ -52,21 +52,27 @@ class Plan:
         Those of the output steps, which turn the rows into beats.
     bins : tuple of Fraction
         The frequencies built, in the order asked for.
-    hop, lanes, bins_per_beat, beats_per_frame : int
+    sizes : tuple of int
+        The length of each bin's window, which is N without ``--constant-q``.
+    hop, lanes, samples_per_beat, bins_per_beat, beats_per_frame : int
         As in the spec, with the defaults worked out.
+    beats_per_hop : int
+        The input beats of one channel from a frame to the next.
     input, output : Format
         The fields of a sample and of a bin.
     input_tdata_bits, output_tdata_bits, tuser_bits : int
         Widths of the AXI4-Stream ports.
     snr : float
         The accuracy that the widths guarantee, in the sense of ``--snr``.
+    sfdr : float or None
+        The same in the sense of ``--sfdr``. None if the window sums to zero, and shows no tone.
     error_bound : float
         No complex result is further than this from the exact one, in input LSBs.
     ranges : dict of Range
         The ``bits``, ``scale`` and worst-case ``magnitude`` of each stored or rounded value, in
         the order of the datapath.
     lifetime : int or None
-        With ``--refresh off``, the samples for which those three hold. None: for ever.
+        With ``--refresh off``, the samples for which those four hold. None: for ever.
     recovery : int or None
         The samples after which an upset of the state, the delay line or an angle that is not a
         binary accumulator no longer shows. None if one may last until a reset.
@@ -120,16 +126,18 @@ class Plan:
         self.engine = rule.build(job, widths.bits)
 
         self.bins, self.hop, self.lanes, self.slots = layout.bins, layout.hop, layout.lanes, slots
+        self.sizes, self.samples_per_beat = spec.sizes, spec.per_beat
+        self.beats_per_hop = job.beats_per_hop
         per_beat = layout.bins_per_beat // design.gathered
         self.beat = beat = replace(stage.packer.beat, bins_per_beat=per_beat)
         self.bins_per_beat, self.beats_per_frame = beat.bins_per_beat, beat.beats_per_frame
         self.input = Format.of(("re", "im") if spec.complex else ("re",), spec.width, 1.0)
         self.output, self.tuser_bits = beat.bin, beat.tuser_bits
-        self.input_tdata_bits = self.input.bits
+        self.input_tdata_bits = self.samples_per_beat * self.input.bits
         self.output_tdata_bits = beat.bins_per_beat * beat.bin.bits
 
         accuracy = Accuracy(widths, self.engine, stage)
-        self.snr, self.error_bound = accuracy.snr, accuracy.error_bound
+        self.snr, self.sfdr, self.error_bound = accuracy.snr, accuracy.sfdr, accuracy.error_bound
         self.ranges = accuracy.ranges
         self.lifetime, self.warnings = accuracy.lifetime, accuracy.warnings
         self.recovery = recovery(self.engine)

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from ..spec import Spec
 
+_Slot = tuple[int, int]  # A frequency, and the length of its window.
+
 
 @dataclass(frozen=True)
 class Slots:
@@ -29,6 +31,9 @@ class Slots:
         Each slot's frequency, in ``1 / modulus`` turns per sample. Zero for padding.
     modulus : int
         The denominator of `turns`.
+    sizes : tuple of int
+        The length of each slot's window, which is N but for constant Q. Padding has that of the
+        first slot.
     used : tuple of int
         The slots that are not padding.
     kept : tuple of int
@@ -49,6 +54,7 @@ class Slots:
     size: int
     turns: tuple[int, ...]
     modulus: int
+    sizes: tuple[int, ...]
     used: tuple[int, ...]
     kept: tuple[int, ...]
     reach: int
@@ -59,14 +65,19 @@ class Slots:
 
     @classmethod
     def of(cls, spec: Spec, lanes: int | None, bins_per_beat: int, hop: int) -> "Slots":
-        """Lay out the bins of `spec` for at most `lanes` lanes; None is one lane a slot."""
-        bins, reach = spec.wanted_bins, len(spec.window_terms) - 1
-        unit = math.lcm(*{k.denominator for k in bins})
-        modulus = spec.size * unit
-        wanted = [k.numerator * (unit // k.denominator) % modulus for k in bins]
+        """Lay out the bins of `spec` for at most `lanes` lanes; None is one lane a slot.
 
-        def lay_out(group: int) -> tuple[list[int | None], list[int]]:
-            return _lay_out(wanted, unit, modulus, reach, group, share=not spec.tunable)
+        `hop` counts input beats.
+        """
+        bins, reach = spec.wanted_bins, len(spec.window_terms) - 1
+        modulus = spec.size * math.lcm(*{k.denominator for k in bins})
+        modulus = math.lcm(modulus, *set(spec.sizes if reach else ()))
+        unit = modulus // spec.size
+        turns = (k.numerator * (unit // k.denominator) % modulus for k in bins)
+        wanted = list(zip(turns, spec.sizes, strict=True))
+
+        def lay_out(group: int) -> tuple[list[_Slot | None], list[int]]:
+            return _lay_out(wanted, modulus, reach, group, share=not spec.tunable)
 
         count = len(lay_out(1)[0])
         lanes = count if lanes is None else min(lanes, count)
@@ -75,13 +86,14 @@ class Slots:
         slots, kept = lay_out(1 if single else group)
         slots += [None] * (-len(slots) % lanes)
 
-        common = math.gcd(modulus, *(turn or 0 for turn in slots))
-        turns = tuple((turn or 0) // common for turn in slots)
-        used = tuple(slot for slot, turn in enumerate(slots) if turn is not None)
+        filled = [slot or (0, spec.sizes[0]) for slot in slots]
+        common = math.gcd(modulus, *(turn for turn, _ in filled))
+        used = tuple(number for number, slot in enumerate(slots) if slot)
         return cls(
             size=spec.size,
-            turns=turns,
+            turns=tuple(turn // common for turn, _ in filled),
             modulus=modulus // common,
+            sizes=tuple(size for _, size in filled),
             used=used,
             kept=tuple(kept),
             reach=reach,
@@ -108,9 +120,15 @@ class Slots:
         return self.kept[-1] // self.group + 1
 
     @cached_property
+    def largest_gain(self) -> float:
+        """N over the shortest window's length: 1 unless constant Q scales some slots."""
+        return self.size / min(self.sizes)
+
+    @cached_property
     def whole_or_half(self) -> bool:
-        """Whether every slot turns by a multiple of half a turn in N samples."""
-        return not (self.tunable or any(2 * t * self.size % self.modulus for t in self.turns))
+        """Whether every slot turns by a multiple of half a turn in the length of its window."""
+        slots = zip(self.turns, self.sizes, strict=True)
+        return not (self.tunable or any(2 * turn * size % self.modulus for turn, size in slots))
 
     @property
     def neighbours(self) -> list[int]:
@@ -134,7 +152,8 @@ class Slots:
     @cached_property
     def overlap(self) -> int:
         """A bound on how many slots can each take the whole energy of one window of samples."""
-        if self.tunable or any(turn * self.size % self.modulus for turn in self.turns):
+        fractional = any(turn * self.size % self.modulus for turn in self.turns)
+        if self.tunable or fractional or self.largest_gain > 1:
             return len(self.used)
         return max(Counter(self.turns[slot] for slot in self.used).values())
 
@@ -162,18 +181,19 @@ def _group(lanes: int, bins_per_beat: int, bins: int, hop: int) -> int:
 
 
 def _lay_out(
-    wanted: list[int], unit: int, modulus: int, reach: int, group: int, share: bool
-) -> tuple[list[int | None], list[int]]:
+    wanted: list[_Slot], modulus: int, reach: int, group: int, share: bool
+) -> tuple[list[_Slot | None], list[int]]:
     """List the slots, and the last of each wanted bin. Close bins `share` their neighbours."""
-    slots: list[int | None] = []
+    slots: list[_Slot | None] = []
     kept: list[int] = []
-    for number, turn in enumerate(wanted):
-        new = 2 * reach + 1
-        if number and share:
-            gap, rest = divmod((turn - wanted[number - 1]) % modulus, unit)
+    for number, (turn, size) in enumerate(wanted):
+        new, apart = 2 * reach + 1, modulus // size
+        if number and share and reach and wanted[number - 1][1] == size:
+            gap, rest = divmod((turn - wanted[number - 1][0]) % modulus, apart)
             if not rest and 0 < gap < new and (gap - 1) % group == 0:
                 new = gap
         slots += [None] * ((number - (len(slots) + new - 1)) % group)
-        slots += [(turn + tap * unit) % modulus for tap in range(reach + 1 - new, reach + 1)]
+        taps = range(reach + 1 - new, reach + 1)
+        slots += [((turn + tap * apart) % modulus, size) for tap in taps]
         kept.append(len(slots) - 1)
     return slots, kept

@@ -31,6 +31,14 @@ class RowStepPlan(StepPlan):
 
 
 @dataclass(frozen=True, eq=False)
+class ScalingPlan(RowStepPlan):
+    """Multiply each slot by its gain, which has `gain_bits` fraction bits, and round."""
+
+    gains: tuple[int, ...]
+    gain_bits: int
+
+
+@dataclass(frozen=True, eq=False)
 class RotationPlan(RowStepPlan):
     """Multiply the slots `turned` by the points of `nco`, which moves on once a frame, and round.
 
@@ -81,6 +89,8 @@ class OutputPlan:
     ----------
     rows : RowFormat
         What the engine gives.
+    scaling : ScalingPlan or None
+        By N over the length of each slot's window.
     before : RotationPlan or None
         To window phase, the only one in which a window is a convolution.
     window : WindowPlan or None
@@ -90,6 +100,7 @@ class OutputPlan:
     """
 
     rows: RowFormat
+    scaling: ScalingPlan | None
     before: RotationPlan | None
     window: WindowPlan | None
     after: RotationPlan | None
@@ -99,12 +110,18 @@ class OutputPlan:
     def steps(self) -> dict[str, StepPlan]:
         """The steps that exist, under the names that they have in a core."""
         named = {
+            "scaling": self.scaling,
             "to_window_phase": self.before,
             "window": self.window,
             "to_output_phase": self.after,
             "packer": self.packer,
         }
         return {name: step for name, step in named.items() if step}
+
+    @property
+    def row_steps(self) -> list[RowStepPlan]:
+        """Those that give rows again, which are all but the packer."""
+        return [step for step in self.steps.values() if isinstance(step, RowStepPlan)]
 
     @property
     def angles(self) -> dict[str, Nco]:

@@ -20,6 +20,8 @@ class Samples:
         As in the spec.
     initial : int array [size, channels, parts] or None
         The samples before n = 0, with their parts swapped for an inverse DFT.
+    per_beat : int
+        The consecutive samples in an input beat.
     """
 
     size: int
@@ -27,6 +29,7 @@ class Samples:
     complex: bool
     channels: int
     initial: NDArray[np.int64] | None
+    per_beat: int = 1
 
     @classmethod
     def of(cls, spec: Spec) -> "Samples":
@@ -34,7 +37,7 @@ class Samples:
         initial = None
         if spec.initial is not None:
             initial = np.array(spec.initial, np.int64)[..., :: -1 if spec.inverse else 1]
-        return cls(spec.size, spec.width, spec.complex, spec.channels, initial)
+        return cls(spec.size, spec.width, spec.complex, spec.channels, initial, spec.per_beat)
 
     @property
     def parts(self) -> int:

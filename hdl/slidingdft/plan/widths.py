@@ -1,5 +1,7 @@
 """The choice of every width, by one error budget for the engine and the output steps."""
 
+import math
+
 from ..errors import SpecError
 from ..spec import Spec
 from .budget import Error, Knob, allocate, total_error
@@ -10,6 +12,8 @@ from .lean import OPERAND_BITS
 from .levels import Levels
 from .steps import OutputPlan
 from .target import Target
+
+_MOST_FOR_ROUNDING = 0.95  # Of the error that --sfdr allows. The arithmetic needs the rest.
 
 
 class Widths:
@@ -55,14 +59,18 @@ class Widths:
     def _choose(self) -> dict[str, int]:
         spec, knobs = self.spec, self._knobs()
         fixed = self._of_taps + Error.of_rounding(self._derived.exponent)
-        bits = allocate(knobs, fixed, self.levels, spec.target_snr, OPERAND_BITS)
+        limit = Error.allowed(spec, self.levels)
+        self._check_sfdr(limit.peak)
+        bits = allocate(knobs, fixed, limit, OPERAND_BITS)
         if bits is None:
             if self.levels.noise < self.levels.undamped_noise / 2:
                 remedy = "it leaves too little of the window; bring --damping nearer to 1"
                 raise SpecError(f"{spec.target_snr:g} dB cannot be had with this damping: {remedy}")
+            spurs = f" and --sfdr {spec.sfdr:g}" if spec.sfdr else ""
+            remedy = "lower --snr or --sfdr" if spec.sfdr else "lower --snr, or give --sfdr"
             raise SpecError(
-                f"{spec.algorithm} cannot keep {spec.target_snr:g} dB on these bins with words "
-                "of any width that can be built; lower --snr, or try another --algorithm"
+                f"{spec.algorithm} cannot keep {spec.target_snr:g} dB{spurs} on these bins with "
+                f"words of any width that can be built; {remedy}, or try another --algorithm"
             )
         if spec.coef_width is not None:
             for name, knob in knobs.items():
@@ -75,3 +83,27 @@ class Widths:
                     )
                 bits[name] = spec.coef_width - 2
         return bits
+
+    def _check_sfdr(self, allowed: float) -> None:
+        """Refuse an ``--sfdr`` that the output's own rounding would break."""
+        spec, levels = self.spec, self.levels
+        if not spec.sfdr:
+            return
+        if not levels.has_tone:
+            raise SpecError(
+                "--sfdr refers to a tone on a bin, and this window sums to zero and shows none; "
+                "leave out --sfdr, or change --window"
+            )
+
+        def carries(snr: float) -> bool:
+            exponent = derived_output(spec, levels, snr).exponent
+            return Error.of_rounding(exponent).peak < allowed * _MOST_FOR_ROUNDING
+
+        if not carries(spec.target_snr):
+            above = range(math.floor(spec.target_snr) + 1, 300)
+            enough = next(filter(carries, above), None)
+            remedy = f"raise --snr to {enough}, or lower --sfdr" if enough else "lower --sfdr"
+            raise SpecError(
+                f"the output format of --snr {spec.target_snr:g} is too coarse for --sfdr "
+                f"{spec.sfdr:g}; {remedy}"
+            )

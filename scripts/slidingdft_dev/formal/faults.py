@@ -24,7 +24,7 @@ _PACE = {
     "pace_tunable": ("engines/bank/engine.py", "~bank.tuning | channel.any()", "1"),
     "pace_osdft": _SLOW_REGISTER,
     "pace_mirrored": _EARLY_FLAG,
-    "pace_gearbox": ("core.py", "max(clocks, source.clocks / plan.hop)", "clocks"),
+    "pace_gearbox": ("core.py", "max(clocks, source.clocks / plan.beats_per_hop)", "clocks"),
     "pace_splitter": ("lib/throttle.py", "self._period - 1", "self._period"),
     "pace_interval": ("engines/bank/bank.py", "period = length * interval", "period = length"),
     "pace_output_interval": ("lib/gearbox.py", "(first_open - soonest) % interval", "0"),

@@ -1,9 +1,9 @@
-"""Model of the output steps: rotations, window and power."""
+"""Model of the output steps: scaling, rotations, window and power."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan.steps import OutputPlan, RotationPlan, WindowPlan
+from slidingdft.plan.steps import OutputPlan, RotationPlan, ScalingPlan, WindowPlan
 
 from .fixed import Integers, integers, multiply, round_products
 from .lean import lean_losses
@@ -33,6 +33,8 @@ class OutputModel:
         `x` holds the real and imaginary parts of the slots, each [frames, channels, slots].
         """
         stage, packer = self._stage, self._stage.packer
+        if stage.scaling:
+            x = [self._scale(part, stage.scaling) for part in x]
         if stage.before:
             x = self._rotate(x, stage.before, numbers)
         if stage.window:
@@ -47,6 +49,12 @@ class OutputModel:
             power = round_products([(part, part) for part in x], span, packer.power_shift, bits + 1)
             x = [integers(power & (1 << bits) - 1, bits - 1)]
         return np.stack(x[::-1] if packer.swapped else x, axis=-1).transpose(1, 0, 2, 3)
+
+    def _scale(self, x: Integers, scaling: ScalingPlan) -> Integers:
+        bits = max(scaling.gains).bit_length() + 1
+        span, drop = scaling.source.word.bits + bits, scaling.gain_bits + scaling.drop
+        pairs = [(x, integers(scaling.gains, bits))]
+        return round_products(pairs, span, drop, scaling.result.word.bits)
 
     def _rotate(
         self, x: list[Integers], rotation: RotationPlan, numbers: NDArray[np.int64]

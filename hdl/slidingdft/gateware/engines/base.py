@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from slidingdft.plan.engines import EnginePlan
 
-from ..lib.layouts import sample_shape, tune_port
+from ..lib.layouts import input_shape, tune_port
 from ..lib.pipeline import Pipelined
 from ..lib.rows import gives_rows, row_stream
 from ..lib.timeshare import Timeshare
@@ -23,7 +23,7 @@ class Engine(Pipelined):
     Members
     -------
     i : In(stream)
-        Samples, channel 0 first.
+        Beats of samples, channel 0 first.
     o : Out(stream that is always ready)
         The rows of each frame.
     almost_full : In(1)
@@ -59,7 +59,7 @@ class Engine(Pipelined):
         job = plan.job
         super().__init__(
             {
-                "i": In(stream.Signature(sample_shape(job.samples.width, job.samples.complex))),
+                "i": In(stream.Signature(input_shape(job.samples))),
                 "o": Out(row_stream(job.rows)),
                 "almost_full": In(1),
                 **tune_port(job.tuning),

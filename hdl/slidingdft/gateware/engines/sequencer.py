@@ -17,7 +17,8 @@ class Sequencer(wiring.Component):
     """Counts ticks, channels, samples and hops, and says what the present tick must do.
 
     A sample takes `period` ticks: any `spares`, then one for each row of slots, then idle ones.
-    A tick is a clock, or else an interval of the `phases`.
+    A tick is a clock, or else an interval of the `phases`. Several samples in one input beat count
+    as one here.
 
     Members
     -------
@@ -96,8 +97,8 @@ class Sequencer(wiring.Component):
         tick, last = count(m, "tick", self._busy, next_tick)
         address, _ = count(m, "address", self._busy * samples.channels, next_tick)
         channel, last_channel = count(m, "channel", samples.channels, next_channel)
-        _, emit = count(m, "hop", self._job.hop, next_sample)
-        _, closing = count(m, "age", samples.size, next_sample)
+        _, emit = count(m, "hop", self._job.beats_per_hop, next_sample)
+        _, closing = count(m, "age", samples.size // samples.per_beat, next_sample)
 
         idle = Signal()
         filled = Signal(init=samples.initial is not None)

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import signed, unsigned
 from amaranth.lib import data, stream, wiring
 
-from slidingdft.plan.streams import BeatFormat, TuneFormat
+from slidingdft.plan.streams import BeatFormat, Samples, TuneFormat
 
 from .arithmetic import Complex
 from .pipeline import ZERO, Wire
@@ -19,6 +19,17 @@ def complex_layout(bits: int) -> data.StructLayout:
 def sample_shape(width: int, is_complex: bool) -> Any:
     """One input sample: a signed number, or a complex one."""
     return complex_layout(width) if is_complex else signed(width)
+
+
+def input_shape(samples: Samples) -> Any:
+    """One input beat: a sample, or an array of consecutive ones with the oldest first."""
+    sample = sample_shape(samples.width, samples.complex)
+    return sample if samples.per_beat == 1 else data.ArrayLayout(sample, samples.per_beat)
+
+
+def samples_of(beat: Any) -> list[Any]:
+    """The samples in a value of an `input_shape`."""
+    return list(beat) if isinstance(beat.shape(), data.ArrayLayout) else [beat]
 
 
 def parts(number: Any, name: str, time: int = 0) -> Complex:

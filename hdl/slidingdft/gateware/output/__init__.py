@@ -4,15 +4,17 @@
 from collections.abc import Callable
 from typing import Any
 
-from slidingdft.plan.steps import PackerPlan, RotationPlan, StepPlan, WindowPlan
+from slidingdft.plan.steps import PackerPlan, RotationPlan, ScalingPlan, StepPlan, WindowPlan
 
 from .packer import Packer
 from .rotation import Rotation
+from .scaling import Scaling
 from .window import Window
 
 __all__ = ["Rotation", "Window", "make_step"]
 
 _STEPS: dict[type[StepPlan], Callable[[Any], Any]] = {
+    ScalingPlan: Scaling,
     RotationPlan: Rotation,
     WindowPlan: Window,
     PackerPlan: Packer,

@@ -77,7 +77,7 @@ def port_period(plan: Plan) -> int:
     A faster engine gets its samples at this pace. Left to run ahead and be held up, it would need
     a FIFO that can feed the port while it starts again, and that FIFO is very wide.
     """
-    return -(-plan.beats_per_frame // plan.hop) if plan.design.gathered > 1 else 0
+    return -(-plan.beats_per_frame // plan.beats_per_hop) if plan.design.gathered > 1 else 0
 
 
 def stock(plan: Plan) -> int:

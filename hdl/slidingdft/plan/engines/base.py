@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from slidingdft.errors import SpecError
 from slidingdft.spec import Spec
+from slidingdft.spec.options import MAX_STORED_SIZE
 
 from ..budget import Knob, total_error
 from ..formats import Fixed, Range
@@ -50,6 +51,11 @@ class Job:
     tuning: TuneFormat | None
     heals: bool
     target: Target
+
+    @property
+    def beats_per_hop(self) -> int:
+        """The input beats of one channel from a frame to the next."""
+        return self.hop // self.samples.per_beat
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +111,37 @@ class EngineRule(ABC):
         if spec.tunable and not self.can_tune():
             raise SpecError(
                 f"{spec.algorithm} has its frequencies built into its coefficients; "
-                "--tunable needs --algorithm modulated"
+                "--tunable needs --algorithm modulated or mixer"
+            )
+        if spec.constant_q and not self.can_vary_sizes():
+            raise SpecError(
+                f"{spec.algorithm} has one window length for all bins; "
+                "--constant-q needs --algorithm mixer or modulated"
+            )
+        if spec.size > MAX_STORED_SIZE and not self.can_scale():
+            raise SpecError(
+                f"{spec.algorithm} takes a --size of at most {MAX_STORED_SIZE}, not {spec.size}; "
+                "use --algorithm mixer, with a --hop"
+            )
+        if spec.per_beat > 1 and not self.can_scale():
+            raise SpecError(
+                f"{spec.algorithm} takes one sample at a time; "
+                "--samples-per-beat needs --algorithm mixer"
             )
 
     def can_tune(self) -> bool:
         """Whether the spec's algorithm can have its frequencies set at run time."""
+        return False
+
+    def can_vary_sizes(self) -> bool:
+        """Whether each slot may have a window length of its own, as ``--constant-q`` asks.
+
+        The engine then gives plain sums, but states their errors as they are after the scaling.
+        """
+        return False
+
+    def can_scale(self) -> bool:
+        """Whether it takes windows too long to store, and several samples in a beat."""
         return False
 
     def output_rule(self, unit: int) -> OutputRule:
