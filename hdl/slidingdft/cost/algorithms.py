@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from ..errors import SpecError
 from ..plan import Plan
 from ..plan.design import Design
+from ..plan.engines.base import Unsuited
 from ..plan.target import Target
 from ..spec import ALGORITHMS, Spec
 from ..spec.engines import AUTO
@@ -21,7 +22,7 @@ def first_trials(spec: Spec, target: Target, lanes: int | None) -> list[Trial]:
     Raises
     ------
     SpecError
-        If there is none, with the reason of the first.
+        If there is none, with the reason of the first that has all the options.
     """
     trials, refusals = [], []
     for name in INTERCHANGEABLE if spec.algorithm == AUTO else [spec.algorithm]:
@@ -30,7 +31,7 @@ def first_trials(spec: Spec, target: Target, lanes: int | None) -> list[Trial]:
         except SpecError as refusal:
             refusals.append(refusal)
     if not trials:
-        raise refusals[0]
+        raise min(refusals, key=lambda refusal: isinstance(refusal, Unsuited))
     return most_faithful(trials)
 
 

@@ -1,11 +1,12 @@
 """From the bins that were asked for to the frequencies built, their slots and their beats."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..spec import Spec
-from ..spec.options import MAX_STORED_SIZE
+from ..spec.options import MAX_LANES, MAX_STORED_SIZE
 from .budget import Error
 from .levels import Levels
 from .slots import Slots
@@ -51,6 +52,16 @@ class Layout:
         if slots.tunable or (follows_time and slots.modulus > longest_table(spec.size)):
             return layout._on_binary_grid(spec, levels)
         return layout
+
+    def widened(self, spec: Spec, clocks: Fraction) -> Iterator[tuple[int, Slots]]:
+        """Each count of lanes from its own up that has a row for every clock, with its slots."""
+        slots, beats = len(self.slots.used), self.hop // spec.per_beat
+        fewest = max(self.lanes, math.ceil(slots / math.floor(clocks)))
+        for lanes in range(fewest, max(min(slots, MAX_LANES), self.lanes) + 1):
+            if lanes == self.lanes:
+                yield lanes, self.slots
+            else:
+                yield lanes, Slots.of(spec, lanes, bins_per_beat(spec, lanes, beats), beats)
 
     def _on_binary_grid(self, spec: Spec, levels: Levels) -> "Layout":
         """Move the frequencies to the grid of a binary phase accumulator."""

@@ -6,6 +6,7 @@ from typing import Any
 ENGINES = {
     "bank": ("modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel"),
     "osdft": ("osdft",),
+    "mixer": ("mixer",),
 }
 """The algorithms of each engine. Its name is that of its module in three ``engines`` packages."""
 

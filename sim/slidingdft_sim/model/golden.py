@@ -49,6 +49,11 @@ class GoldenModel:
         plan.check_tunable()
         if not 0 <= slot < len(plan.bins):
             raise InputError(f"there is no slot {slot}; this core has 0 to {len(plan.bins) - 1}")
+        if self._n % plan.samples_per_beat:
+            raise InputError(
+                f"a core is retuned between beats, and this one has taken {self._n} samples in "
+                f"beats of {plan.samples_per_beat}; give it the rest of the beat first"
+            )
         turns = plan.slots.retuned(slot, int(step))
         for at, turn in turns.items():
             self._engine.retune(at, turn, self._n)

@@ -34,9 +34,9 @@ class Sequencer(wiring.Component):
         That tick is the last of the sample's last channel.
     now : Out(struct)
         ``tick`` counts spares and slots, and ``address`` does so across the channels. ``idle``,
-        ``last`` (of the slots) and ``last_channel`` place the tick. ``emit``: the sample ends a
-        hop. ``first``, ``full``: n is 0, or at least N - 1. ``opening``, ``closing``: the sample
-        is the first or last of a round of N.
+        ``last`` (of the slots) and ``last_channel`` place the tick. ``beat`` counts the samples of
+        a hop, and ``emit`` marks the last. ``first``, ``full``: n is 0, or at least N - 1.
+        ``opening``, ``closing``: the sample is the first or last of a round of N.
     """
 
     sample: Signal
@@ -57,6 +57,7 @@ class Sequencer(wiring.Component):
             "tick": range(self._busy),
             "address": range(self._busy * channels),
             "channel": range(channels),
+            "beat": range(job.beats_per_hop),
             **dict.fromkeys(flags, 1),
         }
         super().__init__(
@@ -97,8 +98,8 @@ class Sequencer(wiring.Component):
         tick, last = count(m, "tick", self._busy, next_tick)
         address, _ = count(m, "address", self._busy * samples.channels, next_tick)
         channel, last_channel = count(m, "channel", samples.channels, next_channel)
-        _, emit = count(m, "hop", self._job.beats_per_hop, next_sample)
-        _, closing = count(m, "age", samples.size // samples.per_beat, next_sample)
+        beat, emit = count(m, "hop", self._job.beats_per_hop, next_sample)
+        _, closing = count(m, "age", self._job.beats_per_window, next_sample)
 
         idle = Signal()
         filled = Signal(init=samples.initial is not None)
@@ -114,6 +115,7 @@ class Sequencer(wiring.Component):
             now.tick.eq(tick),
             now.address.eq(address),
             now.channel.eq(channel),
+            now.beat.eq(beat),
             now.idle.eq(idle),
             now.last.eq(last),
             now.last_channel.eq(last_channel),

@@ -4,6 +4,7 @@
 from amaranth.hdl import Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
+from ..vendor import SINGLE_PORT
 from .pipeline import LOOKUP_LATENCY, Pipeline, Pipelined, Wire, ram
 
 
@@ -20,6 +21,9 @@ class SlotMemory(Pipelined):
         The fewest clocks from a tick that writes a word to one that reads it; more than `loop`.
     in_logic : bool
         Ask synthesis for flip-flops in place of block RAM.
+    single_port : bool
+        Give up the read of a clock that writes, as an UltraPlus's SPRAM must. A write takes place
+        ``3 + loop`` clocks after its time 0.
 
     Members
     -------
@@ -43,7 +47,13 @@ class SlotMemory(Pipelined):
     latency = LOOKUP_LATENCY
 
     def __init__(
-        self, bits: int, depth: int, loop: int, distance: int, in_logic: bool = False
+        self,
+        bits: int,
+        depth: int,
+        loop: int,
+        distance: int,
+        in_logic: bool = False,
+        single_port: bool = False,
     ) -> None:
         if distance <= loop:
             raise ValueError(f"a loop of {loop} clocks cannot come round in {distance}")
@@ -74,9 +84,16 @@ class SlotMemory(Pipelined):
             read_port, write_port = words.read_port(), words.write_port()
             stored = successor.time + (distance > successor.time + 1)
             pipe.drive(write_port.en, write, stored)
-            pipe.drive(write_port.addr, write_at, stored)
+            address = pipe.at(write_at, stored)
+            if single_port:
+                words.attrs[SINGLE_PORT] = "yes"
+                address = pipe.named(
+                    "address", Wire(Mux(write_port.en, address, self.read_at))
+                ).value
+                m.d.comb += read_port.en.eq(~write_port.en)
+            pipe.drive(write_port.addr, Wire(address), 0)
             pipe.drive(write_port.data, successor, stored)
-            m.d.comb += read_port.addr.eq(self.read_at)
+            m.d.comb += read_port.addr.eq(address if single_port else self.read_at)
             latest = read_port.data
             # A tick this many clocks ahead has not reached the memory when the read begins.
             for ahead in range(stored, distance - 1, -1):

@@ -7,7 +7,7 @@ from amaranth.hdl import Signal
 from slidingdft.plan.target import Target
 
 from ..vendor import MULTIPLIER_FORMS
-from .arithmetic import Arithmetic, Sum
+from .arithmetic import Arithmetic, Sum, signed_digits
 from .pipeline import Wire, ready
 
 _FEWEST_LANES = 3
@@ -23,14 +23,19 @@ class SpreadArithmetic(Arithmetic):
     """
 
     def _multiply(self, a: Wire, b: Wire) -> Sum:
-        if self.phases or a.constant is not None or b.constant is not None:
+        if self._is_left_alone(a, b):
             return super()._multiply(a, b)
         time = ready(a, b)
         product = super()._multiply(self._own_copy(a, time), self._own_copy(b, time))
         padded = (replace(t, wire=self.delay(t.wire, t.wire.time + _AFTER)) for t in product.terms)
         return Sum(tuple(padded))
 
+    def _is_left_alone(self, a: Wire, b: Wire) -> bool:
+        return bool(self.phases) or a.constant is not None or b.constant is not None
+
     def _own_copy(self, wire: Wire, time: int) -> Wire:
+        if wire.constant is not None:
+            return wire
         copy = self.delay(self.delay(wire, time), time + 1)
         assert isinstance(copy.value, Signal)
         copy.value.attrs["keep"] = 1
@@ -41,3 +46,14 @@ def arithmetic_for(target: Target, lanes: int) -> Arithmetic:
     """The arithmetic for one of so many lanes. A family's own form has its own registers."""
     spread = lanes >= _FEWEST_LANES and target.family not in MULTIPLIER_FORMS
     return (SpreadArithmetic if spread else Arithmetic)(target)
+
+
+class _SpacedArithmetic(SpreadArithmetic):
+    def _is_left_alone(self, a: Wire, b: Wire) -> bool:
+        factors = (wire.constant for wire in (a, b) if wire.constant is not None)
+        return bool(self.phases) or any(len(signed_digits(factor)) <= 1 for factor in factors)
+
+
+def spaced_arithmetic(target: Target) -> Arithmetic:
+    """The arithmetic for a converter's rate: every multiplier is spread, even with a constant."""
+    return (Arithmetic if target.family in MULTIPLIER_FORMS else _SpacedArithmetic)(target)

@@ -20,6 +20,10 @@ from ..streams import RowFormat, Samples, TuneFormat
 from ..target import Target
 
 
+class Unsuited(SpecError):
+    """The algorithm lacks an option altogether, which another one has."""
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """What an engine must do, whichever it is.
@@ -56,6 +60,11 @@ class Job:
     def beats_per_hop(self) -> int:
         """The input beats of one channel from a frame to the next."""
         return self.hop // self.samples.per_beat
+
+    @property
+    def beats_per_window(self) -> int:
+        """Those that hold N samples."""
+        return self.samples.size // self.samples.per_beat
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,22 +118,22 @@ class EngineRule(ABC):
     def __init__(self, spec: Spec, levels: Levels) -> None:
         self.spec, self.levels = spec, levels
         if spec.tunable and not self.can_tune():
-            raise SpecError(
+            raise Unsuited(
                 f"{spec.algorithm} has its frequencies built into its coefficients; "
                 "--tunable needs --algorithm modulated or mixer"
             )
         if spec.constant_q and not self.can_vary_sizes():
-            raise SpecError(
+            raise Unsuited(
                 f"{spec.algorithm} has one window length for all bins; "
                 "--constant-q needs --algorithm mixer or modulated"
             )
         if spec.size > MAX_STORED_SIZE and not self.can_scale():
-            raise SpecError(
+            raise Unsuited(
                 f"{spec.algorithm} takes a --size of at most {MAX_STORED_SIZE}, not {spec.size}; "
                 "use --algorithm mixer, with a --hop"
             )
         if spec.per_beat > 1 and not self.can_scale():
-            raise SpecError(
+            raise Unsuited(
                 f"{spec.algorithm} takes one sample at a time; "
                 "--samples-per-beat needs --algorithm mixer"
             )

@@ -4,7 +4,7 @@
 from dataclasses import replace
 
 from amaranth.hdl import Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from slidingdft.gateware.lib.arithmetic import Arithmetic
@@ -18,11 +18,10 @@ from slidingdft.gateware.lib.timeshare import lend, timeshare_over
 
 from ..framing import emit_rows
 from ..sequencer import Sequencer
+from ..tuning import Tuning, add_tuner
 from .design import Design, bank_plan
 from .kernels import KERNELS, Kernel
 from .ticks import Tick, plain_tick, refreshing_tick
-from .tuner import Tuner
-from .tunings import Tuning, tunings
 
 
 class Bank(Pipelined):
@@ -215,22 +214,24 @@ class Bank(Pipelined):
     def _tunings(
         self, sequencer: Sequencer, tick: Tick, advance: Wire, distance: int
     ) -> list[Tuning]:
-        """Add the memory of the slots' frequencies, and the tuner that writes to it."""
-        pipe, now = self._pipe, self._now
-        assert self._plan.job.tuning
-        pipe.m.submodules.tuner = tuner = Tuner(self._plan.schedule, self._plan.job.tuning)
-        wiring.connect(pipe.m, wiring.flipped(self.tune), tuner.i)
-        pipe.m.d.comb += [
+        """Add the tuner, and keep the samples out of its way."""
+        tuner, tuned = add_tuner(
+            self._pipe,
+            self._plan,
+            self.tune,
+            self.i.valid,
+            self._now,
+            index=tick.index,
+            advance=advance,
+            distance=distance,
+        )
+        self._pipe.m.d.comb += [
             self.tuning.eq(tuner.busy),
             # No sample may meet frequencies that are only half written.
             sequencer.sample.eq(self.i.valid & ~tuner.writing),
             self.i.ready.eq(sequencer.taken & ~tuner.writing),
-            tuner.working.eq(self.i.valid | now["channel"].value.any()),
-            tuner.sample_ends.eq(
-                pipe.at(pipe.both("sample_ends", advance, now["last"]), advance.time + 1)
-            ),
         ]
-        return tunings(pipe, self._plan, tuner.o, tick.index, advance, distance)
+        return tuned
 
     def _retuned(self, tick: Tick, lane: int, tuning: Tuning) -> Tick:
         """A slot that was retuned starts from zero, and has no use for older samples or spares."""

@@ -1,15 +1,15 @@
 # amaranth: UnusedElaboratable=no
 """The bank behind its comb, as an engine."""
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Module
 from amaranth.lib import wiring
 
 from slidingdft.gateware.lib.comb import Comb, suits_spram
-from slidingdft.gateware.lib.counter import count
 from slidingdft.plan.engines import Job
 from slidingdft.plan.engines.bank import BankPlan
 
 from ..base import Engine, input_register
+from ..tuning import hold_back
 from .bank import Bank
 
 
@@ -51,12 +51,6 @@ class BankEngine(Engine):
         wiring.connect(m, comb.o, bank.i)
         if job.tuning:
             wiring.connect(m, wiring.flipped(self.tune), bank.tune)
-            channel, _ = count(m, "channel", samples.channels, self.i.valid & self.i.ready)
-            is_open = Signal()
-            m.d.comb += [
-                is_open.eq(~bank.tuning | channel.any()),
-                comb.i.valid.eq(self.i.valid & is_open),
-                self.i.ready.eq(comb.i.ready & is_open),
-            ]
+            hold_back(m, self.i, comb.i, samples.channels, bank.tuning)
         self.probes |= {f"comb_{tap}": comb.o.payload[tap] for tap in ("new", "old", "diff")}
         return comb.latency

@@ -1,6 +1,5 @@
 """Planning rule of the bank, which leaves the arithmetic to the rule of its kernel."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,17 +12,14 @@ from numpy.typing import NDArray
 from slidingdft.errors import SpecError
 from slidingdft.plan.budget import Knob
 from slidingdft.plan.formats import Range
-from slidingdft.plan.layout import Layout, bins_per_beat
+from slidingdft.plan.layout import Layout
 from slidingdft.plan.levels import Levels
 from slidingdft.plan.nco import Nco
-from slidingdft.plan.slots import Slots
 from slidingdft.spec import Spec
 
 from ..base import EnginePlan, EngineRule, Job
 from .kernels import KERNEL_RULES, KernelPlan, KernelRule
 from .schedule import Schedule
-
-_MOST_LANES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,18 +105,9 @@ class BankRule(EngineRule):
         return {"state": Range.of(plan.state, largest)}
 
     def lane_counts(self, clocks: Fraction) -> Iterator[tuple[int, float]]:
-        own, slots = self.layout.lanes, len(self.layout.slots.used)
-        fewest = max(own, math.ceil(slots / math.floor(clocks)))
-        for lanes in range(fewest, max(min(slots, _MOST_LANES), own) + 1):
-            schedule = self._schedule_for(lanes)
+        for lanes, slots in self.layout.widened(self.spec, clocks):
+            schedule = Schedule.of_slots(slots)
+            if self._kernel.schedule.spares:
+                schedule = schedule.with_spares()
             if schedule.busy <= clocks:
                 yield lanes, max(schedule.busy, (schedule.groups + 1) / self.layout.hop)
-
-    def _schedule_for(self, lanes: int) -> Schedule:
-        """The ticks and spares that the same bank would have with another number of lanes."""
-        own, hop = self._kernel.schedule, self.layout.hop
-        if lanes == self.layout.lanes:
-            return own
-        slots = Slots.of(self.spec, lanes, bins_per_beat(self.spec, lanes, hop), hop)
-        schedule = Schedule.of_slots(slots)
-        return schedule.with_spares() if own.spares else schedule

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The frequencies and phases of a tunable bank's slots."""
+"""The frequencies and phases of a tunable engine's slots."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from amaranth.lib import data
 from slidingdft.gateware.lib.arithmetic import Arithmetic, Sum
 from slidingdft.gateware.lib.pipeline import Wire, numbered
 from slidingdft.gateware.lib.slot_memory import SlotMemory
-from slidingdft.plan.engines.bank import BankPlan
+from slidingdft.plan.engines import EnginePlan
 from slidingdft.plan.nco import Nco
 
 
@@ -25,13 +25,14 @@ class Tuning:
 
 
 def tunings(
-    pipe: Arithmetic, plan: BankPlan, patch: Any, index: Wire, advance: Wire, distance: int
+    pipe: Arithmetic, plan: EnginePlan, patch: Any, index: Wire, advance: Wire, distance: int
 ) -> list[Tuning]:
     """Keep each slot's step, its phase ``step * n``, and the samples it has yet to settle.
 
-    `patch` is the output of a `Tuner`. The other arguments are those of `angles`.
+    With several samples in a beat, both count beats. `patch` is the output of a `Tuner`. The
+    other arguments are those of `angles`.
     """
-    m, schedule, size = pipe.m, plan.schedule, plan.schedule.size
+    m, schedule, size = pipe.m, plan.job.slots, plan.job.beats_per_window
     bits = len(patch.step)
     layout = data.StructLayout({"step": bits, "phase": bits, "left": range(size + 1)})
     begin = max(index.time, advance.time, 1)
@@ -79,16 +80,20 @@ def tunings(
 
 
 def _tuning(
-    pipe: Arithmetic, plan: BankPlan, suffix: str, step: Wire, phase: Wire, left: Wire
+    pipe: Arithmetic, plan: EnginePlan, suffix: str, step: Wire, phase: Wire, left: Wire
 ) -> Tuning:
+    per_beat = plan.job.samples.per_beat
+
     def angle(name: str, nco: Nco) -> Wire:
-        terms = Sum.of(phase) * nco.slope + Sum.of(step) * nco.offset
-        return pipe.total(f"{name}_angle{suffix}", terms, len(step.value))
+        # At the last sample of the beat.
+        offset = nco.offset + nco.slope * (per_beat - 1)
+        terms = Sum.of(phase) * (nco.slope * per_beat) + Sum.of(step) * offset
+        return pipe.total(f"{name}_angle{suffix}", terms, nco.angle_bits)
 
     tags = {name: angle(name, one) for name, one in plan.job.angles.items()}
     return Tuning(
         angles={name: angle(name, one) for name, one in plan.ncos.items()},
         tags=tags | {"settling": pipe.step(f"settling{suffix}", lambda n: n > 1, left)},
-        new=pipe.step(f"retuned{suffix}", lambda n: n == plan.schedule.size, left),
+        new=pipe.step(f"retuned{suffix}", lambda n: n == plan.job.beats_per_window, left),
         recent=pipe.step(f"recent{suffix}", lambda n: n.any(), left),
     )

@@ -32,7 +32,7 @@ class Tuner(wiring.Component):
 
     A retuned slot gets the phase ``step * n``, as if it had always had its new frequency, so
     that absolute phase keeps its meaning. The product takes a clock for each bit and no
-    multiplier. The bank is empty meanwhile.
+    multiplier. The engine is empty meanwhile.
 
     Members
     -------
@@ -41,13 +41,13 @@ class Tuner(wiring.Component):
     o : Out(struct)
         The write of this clock, if any. Its `step` and `phase` hold for a few clocks more.
     working : In(1)
-        The bank holds a sample, or has had only some channels of one.
+        The engine holds a sample, or has had only some channels of one.
     sample_ends : In(1)
         All channels of a sample are done.
     busy : Out(1)
-        It has a request, or is writing. No further sample should set out for the bank.
+        It has a request, or is writing. No further sample should set out for the engine.
     writing : Out(1)
-        The bank must wait.
+        The engine must wait.
     """
 
     i: stream.Interface
