@@ -12,7 +12,7 @@ from slidingdft import Target
 from slidingdft.gateware.lib.arithmetic import Arithmetic, signed_digits
 from slidingdft.gateware.lib.pipeline import Wire
 from slidingdft.gateware.lib.twiddle import twiddle
-from slidingdft.plan.twiddles import FineTable, Table
+from slidingdft.plan.twiddles import FineTable, ScaledTable, Table
 
 
 def run(pipe, inputs, rows, output):
@@ -109,3 +109,16 @@ def test_folded_and_corrected_tables_equal_the_plain_ones(modulus, bits, part):
     point = twiddle(pipe, "table", table, Wire(angle))
     expected = table.points(np.array(angles))[part].tolist()
     assert run(pipe, [angle], [[a] for a in angles], point[part]) == expected
+
+
+@pytest.mark.parametrize(
+    ("modulus", "bits", "halved"),
+    [(65_521, 24, False), (20_002, 14, True), (1 << 17, 16, True), (3**44, 18, False)],
+)
+def test_a_scaled_table_equals_its_model(modulus, bits, halved):
+    table, half = ScaledTable.of(modulus, bits, halved), modulus // 2
+    angles = [*range(0, modulus, modulus // 101), half - 1, half, modulus - 1]
+    for part, expected in enumerate(table.points(np.array(angles, object))):
+        pipe, angle = Arithmetic(Target()), Signal((modulus - 1).bit_length())
+        point = twiddle(pipe, "table", table, Wire(angle))
+        assert run(pipe, [angle], [[a] for a in angles], point[part]) == expected.tolist()

@@ -10,7 +10,7 @@ from ..spec.options import MAX_LANES, MAX_STORED_SIZE
 from .budget import Error
 from .levels import Levels
 from .slots import Slots
-from .twiddles import longest_table
+from .twiddles import largest_exact
 
 _LONG_GRID_BITS = 48
 
@@ -49,7 +49,7 @@ class Layout:
         slots = Slots.of(spec, lanes, per_beat, hop // spec.per_beat)
         layout = cls(bins, hop, stated, per_beat, slots, Error())
         follows_time = phase == "absolute" or (spec.phase == "absolute" and spec.output != "power")
-        if slots.tunable or (follows_time and slots.modulus > longest_table(spec.size)):
+        if slots.tunable or (follows_time and slots.modulus > largest_exact(spec.size)):
             return layout._on_binary_grid(spec, levels)
         return layout
 

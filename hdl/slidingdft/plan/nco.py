@@ -9,7 +9,16 @@ import numpy as np
 from .budget import Error, Knob
 from .coefficients import Coefficients, phasors
 from .slots import Slots
-from .twiddles import MOST_BITS, MOST_FINE_BITS, FineTable, Table, longest_table
+from .twiddle_choice import smallest_table
+from .twiddles import (
+    LONGEST_TABLE,
+    MOST_BITS,
+    MOST_FINE_BITS,
+    FineTable,
+    Table,
+    Twiddles,
+    point_errors,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +30,7 @@ class Nco:
     only those after a reset.
     """
 
-    table: Table | FineTable
+    table: Twiddles
     starts: tuple[int, ...]
     steps: tuple[int, ...]
     slope: int
@@ -45,7 +54,7 @@ class Ramp:
     """An `Nco` for the frequencies `turns` of some slots, before it is given a table.
 
     The `offset` is that of a slot whose window has N samples. Any other gains `per_size` for each
-    sample that its window is longer.
+    sample that its window is longer. It is `fine` if it has too many angles for a full table.
     """
 
     def __init__(
@@ -63,21 +72,19 @@ class Ramp:
             turn * (slope * (hop - 1) + own) for turn, own in zip(turns, offsets, strict=True)
         ]
         steps = [turn * slope * hop for turn in turns]
-        modulus, longest = slots.modulus, longest_table(slots.size)
-        common = math.gcd(modulus, *starts, *steps)
-        if slots.tunable or modulus // common > longest:
-            common = 1
+        modulus = slots.modulus
+        common = 1 if slots.tunable else math.gcd(modulus, *starts, *steps)
         self.modulus = modulus // common
         self.starts = tuple(start % modulus // common for start in starts)
         self.steps = tuple(step % modulus // common for step in steps)
         self.listed = not (slots.tunable or any(self.steps) or 4 % self.modulus == 0)
-        self.fine = not self.listed and self.modulus > longest
+        self.fine = not self.listed and self.modulus > LONGEST_TABLE
 
     def error(self, bits: int) -> float:
         """Bound the error of any point that a table with `bits` fraction bits gives."""
         if self.fine or self.listed:
             return (FineTable.ERROR if self.fine else math.sqrt(0.5)) * 2.0**-bits
-        return float(np.abs(Table.of_circle(self.modulus, bits).errors()).max())
+        return float(np.abs(point_errors(smallest_table(self.modulus, bits))).max())
 
     def fraction(self, bits: int) -> int:
         """The fraction bits of the table that is made when `bits` are asked for."""
@@ -90,13 +97,16 @@ class Ramp:
         most = MOST_FINE_BITS if self.fine else MOST_BITS
         return Knob(lambda bits: per_unit * self.error(bits), coefficient=True, most=most)
 
-    def nco(self, bits: int) -> Nco:
-        """Choose the table. Angles that stand still become places in a list of their points."""
+    def nco(self, bits: int, opposite: bool = False) -> Nco:
+        """Choose the table. Angles that stand still become places in a list of their points.
+
+        `opposite` is as for `smallest_table`.
+        """
         if self.listed:
             places = {start: place for place, start in enumerate(dict.fromkeys(self.starts))}
             points = Coefficients.rounded(phasors(places, self.modulus), bits)
             listed = Table(np.array(points.re), np.array(points.im), points.bits, circle=False)
             starts = tuple(places[start] for start in self.starts)
             return Nco(listed, starts, self.steps, *self._time)
-        table = (FineTable.of if self.fine else Table.of_circle)(self.modulus, bits)
+        table = smallest_table(self.modulus, bits, opposite)
         return Nco(table, self.starts, self.steps, *self._time, self._tunable)

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,16 @@ MOST_BITS = 46
 """Tables are rounded from floats, which are good for this many fraction bits."""
 MOST_FINE_BITS = 39
 _MOST_TANGENT_BITS = 21  # Beyond this, a straight correction needs more than 1,025 entries.
-_LONGEST_TABLE = 8192
+LONGEST_TABLE = 1 << 17
+"""The most points of the circle that are ever worked out one by one."""
+LONGEST_UNFOLDED = 512
+"""So many points fit one block RAM, which saves the clocks that folding takes."""
+_SHORT_PERIOD = 8192
 
 
-def longest_table(size: int) -> int:
-    """The most points of the circle that are tabulated one by one. Half bins always are."""
-    return max(_LONGEST_TABLE, 2 * size)
+def largest_exact(size: int) -> int:
+    """The largest modulus whose frequencies are built exactly. Whole and half bins always are."""
+    return max(_SHORT_PERIOD, 2 * size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +53,6 @@ class Table:
     def points(self, angles: NDArray[Any]) -> list[NDArray[np.int64]]:
         """The cosines and the sines of `angles`."""
         return [self.cos.take(angles), self.sin.take(angles)]
-
-    def errors(self) -> NDArray[np.complex128]:
-        """By how much each entry of a `circle` table is off."""
-        return (self.cos + 1j * self.sin) / 2.0**self.bits - _circle(self.modulus)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +110,7 @@ class FineTable:
 
     def points(self, angles: NDArray[Any]) -> list[NDArray[np.int64]]:
         """The cosines and the sines of `angles`."""
-        used = (self.coarse.modulus - 1).bit_length() + self.rest_bits
+        used = self.used_bits
         spare = (self.modulus - 1).bit_length() - used
         angles = (angles >> spare if spare >= 0 else angles << -spare).astype(np.int64)
         nearest = _rounded(angles, self.rest_bits)
@@ -125,9 +127,81 @@ class FineTable:
         return [_rounded(part, self.coarse.bits - self.bits) for part in turned]
 
     @property
+    def used_bits(self) -> int:
+        """The top bits of an angle that count."""
+        return (self.coarse.modulus - 1).bit_length() + self.rest_bits
+
+    @property
     def sag_drop(self) -> int:
         """The bits to round off the square of ``e`` to get ``e**2 / 2`` in the units of ``e``."""
         return self.small_bits - 2 * self.square_cut + 1
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledTable:
+    """A `FineTable` for any modulus. Equal angles give equal points, so sums still cancel.
+
+    An angle without its low `cut` bits, times ``factor / 2**drop`` and rounded, is an angle of the
+    `binary` table. It is off by at most one of that table's steps, as a truncated binary angle is,
+    so `FineTable.ERROR` holds here too.
+
+    Attributes
+    ----------
+    halved : bool
+        Whether the second half of the circle is the first one negated. Opposite angles then give
+        exactly opposite points, which a correction's roundings do not.
+    """
+
+    modulus: int
+    binary: FineTable
+    cut: int
+    factor: int
+    drop: int
+    halved: bool
+
+    @classmethod
+    def of(cls, modulus: int, bits: int, halved: bool = False) -> "ScaledTable":
+        """The table for angles in ``1 / modulus`` turns. To be `halved`, the modulus is even."""
+        if halved and modulus % 2:
+            raise ValueError(f"a circle of {modulus} points has no opposite ones")
+        used = FineTable.of(1, bits).used_bits
+        cut = max((modulus - 1).bit_length() - used - 3, 0)
+        steps, largest = Fraction(1 << used, modulus), (modulus >> halved) - 1 >> cut
+
+        def factor(drop: int) -> int:
+            return round(steps * (1 << cut + drop))
+
+        def error(drop: int) -> Fraction:
+            missed = abs(Fraction(factor(drop), 1 << drop) - steps * (1 << cut))
+            return largest * missed + steps * ((1 << cut) - 1)
+
+        # The rounding takes the other half of the step.
+        drop = next(drop for drop in count() if 2 * error(drop) <= 1)
+        return cls(modulus, FineTable.of(1 << used, bits), cut, factor(drop), drop, halved)
+
+    @property
+    def bits(self) -> int:
+        """The fraction bits of a point."""
+        return self.binary.bits
+
+    def points(self, angles: NDArray[Any]) -> list[NDArray[np.int64]]:
+        """The cosines and the sines of `angles`."""
+        span = self.modulus >> self.halved
+        wide = self.modulus >> 62 or (span >> self.cut) * self.factor >> 62
+        angles = angles.astype(object if wide else np.int64)
+        product = (angles % span >> self.cut) * self.factor
+        scaled = (product + (1 << self.drop >> 1) >> self.drop) % self.binary.modulus
+        return [np.where(angles < span, part, -part) for part in self.binary.points(scaled)]
+
+
+Twiddles = Table | FineTable | ScaledTable
+"""Whatever gives the points of angles."""
+
+
+def point_errors(table: Twiddles) -> NDArray[np.complex128]:
+    """By how much the point of each angle is off. This takes time for every angle."""
+    cos, sin = table.points(np.arange(table.modulus))
+    return (cos + 1j * sin) / 2.0**table.bits - _circle(table.modulus)
 
 
 def _rounded(x: NDArray[np.int64], drop: int) -> NDArray[np.int64]:

@@ -10,6 +10,7 @@ from slidingdft.plan.nco import Nco
 from .fixed import Integers
 
 _LARGEST_PERIOD = 1 << 20  # The points of a period up to this many are looked up only once.
+_LARGEST_FACTOR = 1 << 31  # A count times a step, both below this, fits an int64.
 
 
 class NcoModel:
@@ -40,6 +41,7 @@ class NcoModel:
     def _look_up(self, counts: NDArray[np.int64]) -> list[Integers]:
         modulus = self.table.modulus
         if modulus & (modulus - 1):
+            counts = counts.astype(object) if modulus > _LARGEST_FACTOR else counts
             angles = (counts[:, None] % modulus * self.steps + self.starts) % modulus
         else:  # A product that wraps round in int64 keeps the bits that count.
             angles = (counts[:, None] * self.steps + self.starts) & (modulus - 1)

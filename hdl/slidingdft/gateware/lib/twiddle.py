@@ -1,28 +1,30 @@
 # amaranth: UnusedElaboratable=no
 """Twiddle ROMs: from an angle to its cosine and sine."""
 
+import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Shape, signed
 from amaranth.lib.memory import Memory
 
 from slidingdft.plan.target import Target
-from slidingdft.plan.twiddles import FineTable, Table
+from slidingdft.plan.twiddles import LONGEST_UNFOLDED, FineTable, ScaledTable, Table, Twiddles
 
 from .arithmetic import Arithmetic, Complex, Sum
 from .pipeline import ZERO, Wire
 
-_LONGEST_UNFOLDED = 512  # Fits one block RAM, and saves the clocks that folding takes.
 _TWO_PORT_BITS = 18 << 10  # A block RAM of the larger parts, which can be read twice in a clock.
 
 
-def twiddle(pipe: Arithmetic, name: str, table: Table | FineTable, angle: Wire) -> Complex:
+def twiddle(pipe: Arithmetic, name: str, table: Twiddles, angle: Wire) -> Complex:
     """Look `angle` up in `table`."""
-    if isinstance(table, FineTable):
-        return _corrected(pipe, name, table, angle)
     if angle.constant is not None:
-        cos, sin = (Wire(Const(int(part[angle.constant]))) for part in (table.cos, table.sin))
+        cos, sin = (Wire(Const(int(part[0]))) for part in table.points(np.array([angle.constant])))
+    elif isinstance(table, FineTable):
+        cos, sin = _corrected(pipe, name, table, angle)
+    elif isinstance(table, ScaledTable):
+        cos, sin = _scaled(pipe, name, table, angle)
     elif _fits_two_ports(table, pipe.target):
         cos, sin = _from_cosines(pipe, name, table, angle)
-    elif table.circle and table.modulus > _LONGEST_UNFOLDED:
+    elif table.circle and table.modulus > LONGEST_UNFOLDED:
         cos, sin = _folded(pipe, name, table, angle)
     else:
         cos, sin = pipe.lookup(
@@ -39,7 +41,7 @@ def _fits_two_ports(table: Table, target: Target) -> bool:
     """Whether a table that is too long for one block RAM fits it without its sines."""
     two_ports = target.multiplier is not None and target.family != "ice40"
     binary = table.circle and table.modulus.bit_count() == 1
-    fits = table.modulus > _LONGEST_UNFOLDED and table.modulus * (table.bits + 2) <= _TWO_PORT_BITS
+    fits = table.modulus > LONGEST_UNFOLDED and table.modulus * (table.bits + 2) <= _TWO_PORT_BITS
     return two_ports and binary and fits
 
 
@@ -89,6 +91,31 @@ def _mirror(pipe: Arithmetic, name: str, angle: Wire, span: int) -> tuple[Wire, 
     shape = Shape.cast(range(span // 2 + 1))
     folded = pipe.step(name, lambda a: Mux(a > span // 2, span - a, a), angle, shape=shape)
     return folded, pipe.step(f"{name}_upper", lambda a: a > span // 2, angle)
+
+
+def _scaled(pipe: Arithmetic, name: str, table: ScaledTable, angle: Wire) -> Complex:
+    """Turn the angle into a binary one by shifts and adds, and look that up."""
+    if table.halved:
+        half = table.modulus // 2
+        upper = pipe.step(f"{name}_upper", lambda a: a >= half, angle)
+        shape = Shape((half - 1).bit_length())
+        angle = pipe.step(
+            f"{name}_half", lambda on, a: Mux(on, a - half, a), upper, angle, shape=shape
+        )
+    top = angle.view(lambda a: a[table.cut :])
+    binary = pipe.total(
+        f"{name}_binary", Sum.of(top) * table.factor, table.binary.used_bits, table.drop
+    )
+    if not table.halved:
+        return _corrected(pipe, name, table.binary, binary)
+    shape = signed(table.bits + 2)
+    cos, sin = (
+        pipe.step(label, lambda flip, x: Mux(flip, -x, x), upper, part, shape=shape)
+        for label, part in zip(
+            _labels(name), _corrected(pipe, f"{name}_lower", table.binary, binary), strict=True
+        )
+    )
+    return cos, sin
 
 
 def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Complex:

@@ -15,7 +15,7 @@ from slidingdft.plan.coefficients import Coefficients, phasors
 from slidingdft.plan.formats import Fixed
 from slidingdft.plan.levels import Levels
 from slidingdft.plan.nco import Nco, Ramp
-from slidingdft.plan.twiddles import MOST_BITS, Table
+from slidingdft.plan.twiddles import MOST_BITS, point_errors
 from slidingdft.spec import Spec
 
 from ..schedule import Schedule
@@ -53,17 +53,19 @@ class ModulatedRule(KernelRule):
     def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
         super().__init__(spec, levels, schedule.with_spares() if spec.refresh == "on" else schedule)
         self._ramp = Ramp(schedule, schedule.turns, slope=-1, offset=0)
-        self._signs_do = schedule.whole_or_half and not self._ramp.fine
+        self._signs_do = schedule.whole_or_half
+        # A half bin's sample leaves with the negative of the point that it entered with.
+        self._opposite = self._signs_do and spec.size % self._ramp.modulus != 0
         self._error = functools.cache(self._periodic_error)
 
     def knobs(self, age: float | None = None) -> dict[str, Knob]:
-        if self._signs_do:
+        if self._signs_do and not self._ramp.fine:
             return {"table": Knob(self._error, coefficient=True, most=MOST_BITS)}
         levels = self.levels
         return {"table": self._ramp.knob(Error(levels.sum_peak, levels.sum_noise, levels.sum_peak))}
 
     def build(self, bits: Mapping[str, int], peak_error: float) -> ModulatedPlan:
-        size, new = self.spec.size, self._ramp.nco(bits["table"])
+        size, new = self.spec.size, self._ramp.nco(bits["table"], self._opposite)
         state = Fixed.holding(self.largest_state(bits, peak_error), -new.table.bits)
         behind = tuple(-step * size % new.table.modulus for step in new.steps)
         if self._signs_do:
@@ -84,7 +86,7 @@ class ModulatedRule(KernelRule):
     def _periodic_error(self, bits: int) -> Error:
         """The error of whole and half bins, which meet the same table entries in every window."""
         modulus, levels = self._ramp.modulus, self.levels
-        errors = Table.of_circle(modulus, bits).errors()
+        errors = point_errors(self._ramp.nco(bits, self._opposite).table)
         steps = np.array(self._ramp.steps)[list(self.schedule.used)]
         met = [np.abs(errors[::stride]) for stride in np.unique(np.gcd(steps, modulus))]
         peak = levels.sum_peak * max(float(entries.mean()) for entries in met)
