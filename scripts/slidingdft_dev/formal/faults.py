@@ -22,6 +22,7 @@ _PACE = {
     "pace_resonator": _STIFF_COMB,
     "pace_goertzel": _SLOW_REGISTER,
     "pace_tunable": ("engines/bank/engine.py", "~bank.tuning | channel.any()", "1"),
+    "pace_taps": _SLOW_REGISTER,
     "pace_osdft": _SLOW_REGISTER,
     "pace_mirrored": _EARLY_FLAG,
     "pace_gearbox": ("core.py", "max(clocks, source.clocks / plan.beats_per_hop)", "clocks"),
@@ -59,6 +60,10 @@ FAULTS = [
         "comb_half_rate", "delays_by_n", "lib/comb.py", "with m.If(moving)", "with m.If(reading)"
     ),
     Fault("comb_single_port", "delays_by_n", "lib/comb.py", "en.eq(moving if", "en.eq(reading if"),
+    # A word is written while the one that it replaces is read.
+    Fault("taps", "gives_the_tap", "lib/tapped_line.py", "tap.time + (not at_once)", "tap.time"),
+    Fault("taps_shortest", "gives_the_tap", "lib/tapped_line.py", "shortest == 1", "False"),
+    Fault("taps_single_port", "gives_the_tap", "lib/tapped_line.py", "wraps & ~filled", "0"),
     Fault("fifo", "never_overflows", "lib/fifo.py", "in_flight + 2", "in_flight"),
     Fault("fifo_burst", "holds_its_beat", "lib/fifo.py", "r_en.eq(self.o.ready)", "r_en.eq(1)"),
     Fault("fifo_interval", "never_overflows", "lib/fifo.py", "in_flight + 2", "in_flight - 1"),

@@ -1,4 +1,4 @@
-"""Claims about the comb, FIFO, slot memory and shared multipliers, alone or inside a core."""
+"""Claims about the delay lines, FIFO, slot memory and shared multipliers, alone or in a core."""
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
@@ -11,6 +11,7 @@ from slidingdft.gateware.lib.fifo import Fifo
 from slidingdft.gateware.lib.phases import Phases
 from slidingdft.gateware.lib.pipeline import Wire
 from slidingdft.gateware.lib.slot_memory import SlotMemory
+from slidingdft.gateware.lib.tapped_line import TappedLine
 from slidingdft.gateware.lib.timeshare import Timeshare, lend
 
 from .harness import Harness, pick
@@ -136,6 +137,37 @@ def comb(
     before = [0] * size * channels if initial is None else np.mod(initial, 1 << width).tolist()
     *_, delayed = watch_comb(h, "", dut, before)
     h.cover("an_old_sample_after_a_stall", delayed)
+    return h
+
+
+def tapped_line(
+    shortest: int, longest: int, initial: list[int] | None = None, single_port: bool = False
+) -> Harness:
+    """Any tap gives the word that entered so many before the present one, in any clock."""
+    dut = TappedLine(2, shortest, longest, initial, single_port)
+    h = Harness(dut, depth=dut.latency + 3)
+    h.loose(dut.new, dut.advance, dut.delay)
+    before = initial or [0] * longest
+    history = [Signal(len(dut.new), init=word) for word in reversed(before)]
+    for register, newer in zip(history, [dut.new, *history], strict=False):
+        h.update(register, newer, dut.advance)
+
+    asked = (dut.delay >= shortest) & (dut.delay <= longest) & ~(h.past(dut.advance) & single_port)
+    given = h.past(asked, dut.latency)
+    h.claim("gives_the_tap", dut.old == h.past(pick(history, dut.delay - 1), dut.latency), given)
+
+    words, position, filled = h.words("words"), h["position"], h["filled"]
+    depth, lag = len(words), h.clocks(dut.advance, h.part("words").write_ports[0].en)
+    h.lemma("position", (position < depth) & (h["position_ends"] == (position == depth - 1)))
+    for place in range(depth):
+        for age, word in enumerate(history):
+            here, written = position == place, filled | (age < place)
+            stored = words[(place - 1 - age) % depth]
+            h.lemma("words", stored == h.past(word, lag), h.past(here & written, lag))
+            if age >= place:
+                h.lemma("unwritten", word == before[place - 1 - age], here & ~filled)
+    oldest = h.past(filled & (dut.delay == longest), dut.latency)
+    h.cover("the_oldest_word", given & oldest & (dut.old != 0))
     return h
 
 

@@ -12,7 +12,7 @@ from .cores import streams, timetable, window_sum
 from .harness import Harness
 from .machine import machine_pace, machine_stalls
 from .pace import pace
-from .parts import comb, fifo, slot_memory, timeshare
+from .parts import comb, fifo, slot_memory, tapped_line, timeshare
 
 REACH = 48
 """Clocks in which a cover must be reached, or a planted fault must show."""
@@ -28,6 +28,9 @@ PROOFS: dict[str, Callable[[], Harness]] = {
     "comb_initial": partial(comb, 3, 4, initial=[3, -2, 5]),
     "comb_half_rate": partial(comb, 3, 4, half_rate=True),
     "comb_single_port": partial(comb, 3, 4, single_port=True),
+    "taps": partial(tapped_line, 2, 5),
+    "taps_shortest": partial(tapped_line, 1, 3, initial=[1, 3, 2]),
+    "taps_single_port": partial(tapped_line, 2, 4, single_port=True),
     "fifo": partial(fifo, 4, in_flight=3),
     "fifo_burst": partial(fifo, 2, in_flight=1, burst=5),
     "fifo_interval": partial(fifo, 2, in_flight=7, burst=5, interval=2),
@@ -55,6 +58,7 @@ PROOFS: dict[str, Callable[[], Harness]] = {
     "pace_single_port": partial(pace, 28, _SPRAM, **_MODULATED, bins=[0, 1]),
     "pace_resonator": partial(pace, 32, **_SMALL, bins=[1], algorithm="resonator"),
     "pace_goertzel": partial(pace, 32, **_SMALL | {"size": 2}, bins=[0, 1], algorithm="goertzel"),
+    "pace_taps": partial(pace, 32, **_MODULATED, bins=[1, 2], constant_q=1),
     "pace_tunable": partial(pace, 32, **_MODULATED, bins=[0, 1], tunable=True),
     "pace_osdft": partial(pace, 28, **_SMALL | {"size": 8}, bins=[1], algorithm="osdft"),
     "pace_mirrored": partial(pace, 28, **_MODULATED | {"size": 16}, bins=[1, 7], lanes=2),

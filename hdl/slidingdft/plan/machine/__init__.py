@@ -15,7 +15,9 @@ _EITHER = (False, True)
 
 
 def machine_designs(spec: Spec, target: Target) -> list[Design]:
-    """The machines that are worth trying for a spec."""
+    """The machines that are worth trying for a spec. They have one window length for all bins."""
+    if spec.constant_q:
+        return []
     buffered = _EITHER if (spec.hop or 1) > 1 else [False]
     parallel = [False] if target.multiplier else _EITHER
     choices = product(_PRODUCTS, buffered, _EITHER, parallel)

@@ -3,7 +3,7 @@
 
 from dataclasses import replace
 
-from amaranth.hdl import Mux, Signal, Value
+from amaranth.hdl import Const, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
@@ -21,6 +21,7 @@ from ..sequencer import Sequencer
 from ..tuning import Tuning, add_tuner
 from .design import Design, bank_plan
 from .kernels import KERNELS, Kernel
+from .taps import tapped_ticks
 from .ticks import Tick, plain_tick, refreshing_tick
 
 
@@ -39,7 +40,7 @@ class Bank(Pipelined):
     Members
     -------
     i : In(stream)
-        The output of a `Comb`.
+        The output of a `Comb`. A constant-Q bank has its own delay line, and takes only ``new``.
     o : Out(stream that is always ready)
         The slots of each frame, a row of them for each tick.
     room : In(1)
@@ -101,6 +102,8 @@ class Bank(Pipelined):
         ]
         self._now = now = sequencer.wires()
         new, old = (Wire(Value.cast(self.i.payload[tap]), name=tap) for tap in ("new", "old"))
+        if plan.tapped:
+            old = Wire(Const(1))  # The tick then only says whether its state saw the old samples.
         working = pipe.named("working", Wire(sequencer.go & ~sequencer.now.idle, control=True))
         if schedule.spares:
             tick = refreshing_tick(pipe, schedule, now, working, old, sequencer.next_sample)
@@ -115,6 +118,9 @@ class Bank(Pipelined):
             turned, tags = [tuning.angles for tuning in tuned], [tuning.tags for tuning in tuned]
         else:
             ticks, tags = [tick] * schedule.lanes, None
+            if plan.tapped:
+                taken = pipe.named("taken", Wire(self.i.valid & self.i.ready, control=True))
+                ticks = tapped_ticks(pipe, plan, tick, new, taken)
             turned = angles(
                 pipe,
                 "nco",

@@ -20,7 +20,7 @@ class BankEngine(Engine):
         super().__init__(plan)
         self._module = m = Module()
         bank = Bank(plan)
-        if plan.sliding:
+        if plan.sliding and not plan.tapped:
             ahead = self._through_comb(plan.job, bank)
         else:
             holding, held = input_register(m, self.i, bank.i.ready)

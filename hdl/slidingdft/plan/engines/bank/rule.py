@@ -46,6 +46,11 @@ class BankPlan(EnginePlan):
     def sliding(self) -> bool:
         return self._rule.sliding
 
+    @property
+    def tapped(self) -> bool:
+        """Whether some windows are shorter than N, so that slots have their own old samples."""
+        return self.schedule.largest_gain > 1
+
     @cached_property
     def initial_state(self) -> NDArray[Any] | None:
         """The state after a reset, as [channels, slots, words]; None if it is zero."""
@@ -76,6 +81,9 @@ class BankRule(EngineRule):
 
     def can_tune(self) -> bool:
         return KERNEL_RULES[self.spec.algorithm].tunable
+
+    def can_vary_sizes(self) -> bool:
+        return KERNEL_RULES[self.spec.algorithm].any_sizes
 
     def knobs(self, age: float | None = None) -> dict[str, Knob]:
         return self._kernel.knobs(age)

@@ -21,12 +21,22 @@ class KernelModel(EngineModel):
     def run(self, n: int, samples: NDArray[np.int64], wanted: slice) -> list[Integers]:
         size, new = len(self._line), samples
         places = np.arange(n, n + len(new)) % size
-        old = np.concatenate([self._line[places[:size]], new[: max(len(new) - size, 0)]])
+        if self.plan.tapped:
+            old = self._taps(n, new)
+        else:
+            old = np.concatenate([self._line[places[:size]], new[: max(len(new) - size, 0)]])
         self._line[places[-size:]] = new[-size:]
         return self._update(n, new, old, wanted)
+
+    def _taps(self, n: int, new: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The sample that leaves each slot's window, as [samples, channels, parts, slots]."""
+        since = np.arange(len(new))[:, None] - np.array(self.plan.schedule.sizes)
+        stored = self._line[(n + since) % len(self._line)]
+        old = np.where(since[..., None, None] < 0, stored, new[np.maximum(since, 0)])
+        return np.asarray(np.moveaxis(old, 1, -1), np.int64)
 
     @abstractmethod
     def _update(
         self, n: int, new: NDArray[np.int64], old: NDArray[np.int64], wanted: slice
     ) -> list[Integers]:
-        """As `run`, with x[n] and x[n-N]."""
+        """As `run`, with x[n] and x[n-N]. In a tapped bank, `old` has an axis for the slots."""

@@ -41,7 +41,7 @@ class ModulatedModel(KernelModel):
         self, n: int, new: NDArray[np.int64], old: NDArray[np.int64], wanted: slice
     ) -> list[Integers]:
         times = np.arange(n, n + len(new))
-        new, old = new[..., None], old[..., None]
+        new, old = new[..., None], old if self.plan.tapped else old[..., None]
         if self._old is None:
             changes = self._modulate(new - old * self._signs, self._new.points(times))
         else:

@@ -62,6 +62,8 @@ class KernelRule(ABC):
     """False for an algorithm that has no delay line, and starts again every N samples."""
     tunable = False
     """Whether its frequencies can be set at run time."""
+    any_sizes = False
+    """Whether each slot may have a window length of its own."""
 
     def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
         self.spec, self.levels, self.schedule = spec, levels, schedule

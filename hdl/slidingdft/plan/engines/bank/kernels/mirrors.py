@@ -48,7 +48,7 @@ class Mirrors:
         A table has the circle's symmetries exactly, so they change no bit of any sum.
         """
         kernel, job = plan.kernel, plan.job
-        if not isinstance(kernel, ModulatedPlan) or job.tuning:
+        if not isinstance(kernel, ModulatedPlan) or job.tuning or plan.tapped:
             return None
         new, table = kernel.new, kernel.new.table
         if plan.schedule.busy > 1 or job.rows.interval > 1:

@@ -26,7 +26,7 @@ _LARGEST_MATRIX = 1100 * 1100  # Its largest singular value takes a fraction of 
 
 @dataclass(frozen=True)
 class ModulatedPlan(KernelPlan):
-    """``A += x[n] * T(n) - x[n-N] * T(n-N)``, without rounding.
+    """``A += x[n] * T(n) - x[n-N] * T(n-N)``, without rounding. N is that of the slot's window.
 
     Attributes
     ----------
@@ -48,38 +48,45 @@ class ModulatedRule(KernelRule):
     """A sample leaves the sum with the very product it entered with, so nothing piles up."""
 
     phase = "absolute"
-    tunable = True
+    tunable = any_sizes = True
 
     def __init__(self, spec: Spec, levels: Levels, schedule: Schedule) -> None:
         super().__init__(spec, levels, schedule.with_spares() if spec.refresh == "on" else schedule)
         self._ramp = Ramp(schedule, schedule.turns, slope=-1, offset=0)
         self._signs_do = schedule.whole_or_half
+        steps = zip(self._ramp.steps, schedule.sizes, strict=True)
+        self._behind = tuple(-step * size % self._ramp.modulus for step, size in steps)
         # A half bin's sample leaves with the negative of the point that it entered with.
-        self._opposite = self._signs_do and spec.size % self._ramp.modulus != 0
+        self._opposite = self._signs_do and any(self._behind)
         self._error = functools.cache(self._periodic_error)
 
     def knobs(self, age: float | None = None) -> dict[str, Knob]:
-        if self._signs_do and not self._ramp.fine:
+        if self._signs_do and not self._ramp.fine and self.schedule.largest_gain == 1:
             return {"table": Knob(self._error, coefficient=True, most=MOST_BITS)}
         levels = self.levels
         return {"table": self._ramp.knob(Error(levels.sum_peak, levels.sum_noise, levels.sum_peak))}
 
+    def largest_state(
+        self, bits: Mapping[str, int], peak_error: float, age: float | None = None
+    ) -> float:
+        """The levels and errors are those after the scaling of constant Q, and the sums are not."""
+        return (self.levels.sum_peak + peak_error) * (max(self.schedule.sizes) / self.spec.size)
+
     def build(self, bits: Mapping[str, int], peak_error: float) -> ModulatedPlan:
         size, new = self.spec.size, self._ramp.nco(bits["table"], self._opposite)
         state = Fixed.holding(self.largest_state(bits, peak_error), -new.table.bits)
-        behind = tuple(-step * size % new.table.modulus for step in new.steps)
         if self._signs_do:
-            signs = Coefficients.rounded(phasors(behind, new.table.modulus), 0)
+            signs = Coefficients.rounded(phasors(self._behind, new.table.modulus), 0)
             return ModulatedPlan(state, 2, new, signs)
-        return ModulatedPlan(state, 2, new, replace(new, starts=behind, offset=size))
+        return ModulatedPlan(state, 2, new, replace(new, starts=self._behind, offset=size))
 
     def state_after(self, kernel: KernelPlan, x: NDArray[np.int64], slot: int) -> NDArray[Any]:
         assert isinstance(kernel, ModulatedPlan)
-        table = kernel.new.table
-        times = np.arange(-self.spec.size, 0, dtype=object if self._ramp.fine else np.int64)
+        table, size = kernel.new.table, self.schedule.sizes[slot]
+        times = np.arange(-size, 0, dtype=object if self._ramp.fine else np.int64)
         point = np.array(table.points(times * kernel.new.steps[slot] % table.modulus))
         re, im = np.tensordot(
-            x.T, point.T.astype(np.int64 if kernel.state.bits < 64 else object), 1
+            x[-size:].T, point.T.astype(np.int64 if kernel.state.bits < 64 else object), 1
         )
         return np.stack([re[:, 0] - im[:, 1], re[:, 1] + im[:, 0]], axis=-1)
 
