@@ -29,7 +29,7 @@ def smallest_table(modulus: int, bits: int, opposite: bool = False) -> Twiddles:
     if modulus <= LONGEST_TABLE and (bits > MOST_FINE_BITS or _rom(modulus, bits) <= _MULTIPLIER):
         return Table.of_circle(modulus, bits)
     fine, binary = FineTable.of(modulus, bits), modulus.bit_count() == 1
-    corrected = _rom(fine.coarse.modulus, fine.coarse.bits) + _MULTIPLIER * multipliers(fine)
+    corrected = 2 * len(fine.coarse.cos) * fine.coarse.bits + _MULTIPLIER * multipliers(fine)
     corrected += _LOGIC * bits * (1 if binary else 2)
     if modulus <= LONGEST_TABLE and _rom(modulus, bits) <= corrected:
         return Table.of_circle(modulus, bits)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 MOST_BITS = 46
 """Tables are rounded from floats, which are good for this many fraction bits."""
 MOST_FINE_BITS = 39
-_MOST_TANGENT_BITS = 21  # Beyond this, a straight correction needs more than 1,025 entries.
+_MOST_TANGENT_BITS = 23  # Beyond this, a straight correction needs more than 1,024 entries.
+_FEWEST_SECTOR_BITS = 4
 LONGEST_TABLE = 1 << 17
 """The most points of the circle that are ever worked out one by one."""
 LONGEST_UNFOLDED = 512
@@ -56,13 +57,47 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
+class Sectors:
+    """The points in the middle of equal sectors of the circle, with `bits` fraction bits.
+
+    Only the first eighth is stored. An entry stands for itself plus half a unit, so inverting its
+    bits negates it, and mirroring the eighth takes no adder.
+    """
+
+    cos: NDArray[np.int64]
+    sin: NDArray[np.int64]
+    bits: int
+
+    @classmethod
+    def of(cls, modulus: int, bits: int, radius: float) -> "Sectors":
+        """Those of `modulus` sectors, which is a power of two, at a `radius` of at most 1."""
+        angles = (np.arange(modulus // 8) + 0.5) * (math.tau / modulus)
+        cos, sin = (
+            np.floor(f(angles) * radius * 2.0**bits).astype(np.int64) for f in (np.cos, np.sin)
+        )
+        return cls(cos, sin, bits)
+
+    @property
+    def modulus(self) -> int:
+        """The number of sectors."""
+        return 8 * len(self.cos)
+
+    def points(self, sectors: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+        """The entries for the cosines and the sines of `sectors`."""
+        quarter = np.concatenate([self.cos, self.sin[::-1]])
+        cos = np.concatenate([quarter, ~quarter[::-1], ~quarter, quarter[::-1]])
+        return [cos.take(sectors), cos.take(sectors - len(quarter))]
+
+
+@dataclass(frozen=True, eq=False)
 class FineTable:
     """Cosines and sines of a binary angle that has too many values to tabulate.
 
-    The angle's top bits, rounded, pick a point ``c + js`` of the `coarse` table. The next
-    `rest_bits`, as a signed number times 2 pi, are the small angle ``e`` that remains, and the
-    result is ``(c - e * s) + j * (s + e * c)``, rounded to `bits` fraction bits. A `curved`
-    table also takes off ``(c + js) * e**2 / 2``, and so does with far fewer coarse points.
+    The angle's top bits pick the middle ``c + js`` of a sector of the `coarse` table. The next
+    `rest_bits`, less half a sector and times 2 pi, are the small angle ``e`` that remains, and the
+    result is ``(c - e * s) + j * (s + e * c)``, rounded to `bits` fraction bits. That tangent
+    leaves the circle, so it begins half as far inside. A `curved` table takes off
+    ``(c + js) * e**2 / 2`` instead, and so does with far fewer sectors.
 
     Attributes
     ----------
@@ -78,7 +113,7 @@ class FineTable:
 
     modulus: int
     bits: int
-    coarse: Table
+    coarse: Sectors
     rest_bits: int
     two_pi: int
     small_bits: int
@@ -87,19 +122,20 @@ class FineTable:
     square_cut: int
 
     ERROR = 1.7
-    """Bound on the error in LSBs: the last rounding 0.71, the next term 0.25, the angle's dropped
-    bits 0.2, the coarse entry 0.18, and less than 0.35 from the correction's own roundings."""
+    """Bound on the error in LSBs: the last rounding 0.71, the next term 0.31, the angle's dropped
+    bits 0.2, the coarse entry 0.18, and less than 0.3 from the correction's own roundings."""
 
     @classmethod
     def of(cls, modulus: int, bits: int) -> "FineTable":
         """The table for angles in ``1 / modulus`` turns, where `modulus` is a power of two."""
         curved = bits > _MOST_TANGENT_BITS
-        coarse_bits = (bits + 7) // 3 if curved else (bits + 6) // 2
+        coarse_bits = (bits + 7) // 3 if curved else max(bits // 2 + 2, _FEWEST_SECTOR_BITS)
+        radius = 1 if curved else 1 - (math.pi / (1 << coarse_bits)) ** 2 / 4
         slope_bits = min(bits + 6 - coarse_bits, bits + 2)
         return cls(
             modulus,
             bits,
-            Table.of_circle(1 << coarse_bits, bits + 2),
+            Sectors.of(1 << coarse_bits, bits + 2, radius),
             rest_bits=bits + 5 - coarse_bits,
             two_pi=round(math.tau * 2**slope_bits),
             small_bits=bits + 3,
@@ -113,17 +149,20 @@ class FineTable:
         used = self.used_bits
         spare = (self.modulus - 1).bit_length() - used
         angles = (angles >> spare if spare >= 0 else angles << -spare).astype(np.int64)
-        nearest = _rounded(angles, self.rest_bits)
-        rest = angles - (nearest << self.rest_bits)
+        rest = angles % (1 << self.rest_bits) - (1 << self.rest_bits - 1)
         small = _rounded(rest * self.two_pi, used + self.slope_bits - self.small_bits)
-        cos, sin = self.coarse.points(nearest % self.coarse.modulus)
+        cos, sin = self.coarse.points((angles >> self.rest_bits) % self.coarse.modulus)
 
         # The coarse point is on the grid of its own bits, so the correction can be cut to it.
         cut = self.coarse.bits - self.slope_bits
         below = self.small_bits + self.slope_bits - self.coarse.bits
         c, s = cos >> cut, sin >> cut
         sag = _rounded((small >> self.square_cut) ** 2, self.sag_drop) if self.curved else 0
-        turned = cos + (-small * s - sag * c >> below), sin + (small * c - sag * s >> below)
+        half = 1 << below - 1  # That of the coarse entries.
+        turned = (
+            cos + (half - small * s - sag * c >> below),
+            sin + (half + small * c - sag * s >> below),
+        )
         return [_rounded(part, self.coarse.bits - self.bits) for part in turned]
 
     @property

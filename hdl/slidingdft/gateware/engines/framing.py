@@ -39,7 +39,7 @@ def emit_rows(
     period
         The fewest clocks that a sample takes.
     tags
-        Each lane's angles and `settling`, where a tuner knows them.
+        Each lane's `settling` and those of its angles that the engine knows already.
 
     Returns
     -------
@@ -59,10 +59,11 @@ def emit_rows(
     lanes = range(schedule.lanes)
     slots = [range(lane, len(schedule.turns), schedule.lanes) for lane in lanes]
     keeps = pipe.lookup("keep", index, *([int(slot in kept) for slot in of] for of in slots))
-    turned = tags or angles(
+    tags = tags or [{}] * schedule.lanes
+    turned = angles(
         pipe,
         "output_nco",
-        job.angles,
+        {name: nco for name, nco in job.angles.items() if name not in tags[0]},
         schedule.lanes,
         index=index,
         advance=pipe.step("frame_ends", lambda on, last: on & last, emit, now["last_channel"]),
@@ -70,6 +71,7 @@ def emit_rows(
         distance=period,
         heals=job.heals,
     )
+    turned = [own | known for own, known in zip(turned, tags, strict=True)]
     time = max(time, emit.time, ready(*keeps, *(a for lane in turned for a in lane.values())))
 
     pipe.drive(o.valid, emit, time)

@@ -4,7 +4,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Mux, Shape, Signal, Value
 from amaranth.lib import data
 
 from slidingdft.plan.nco import Nco
@@ -85,6 +85,30 @@ def angles(
         m.d.comb += [memory.blank.eq(Cat(blanks)), memory.next.eq(Cat(successors))]
 
     return [{key: found[lane, key] for key in ncos} for lane in range(lanes)]
+
+
+def follower(
+    pipe: Arithmetic, name: str, nco: Nco, leader: Nco, angles: Sequence[Wire], index: Wire
+) -> list[Wire] | None:
+    """Each lane's angle of `nco`, as a constant less its angle of a `leader` that turns backwards.
+
+    That saves the memory of one angle for each slot. None if the two do not keep in step, or if
+    the slots are too few to gain from it.
+    """
+    modulus, moves, lanes = nco.table.modulus, nco.hop // leader.hop, len(angles)
+    steps = zip(nco.steps, leader.steps, strict=True)
+    in_step = not any((own + moves * other) % modulus for own, other in steps)
+    binary = modulus == leader.table.modulus and modulus.bit_count() == 1
+    if not (binary and in_step and any(nco.steps)) or len(nco.steps) <= _FEW_ANGLES * lanes:
+        return None
+    firsts = zip(nco.starts, leader.starts, leader.steps, strict=True)
+    offsets = [(own + start + (moves - 1) * step) % modulus for own, start, step in firsts]
+    found = []
+    for lane, angle in enumerate(angles):
+        label = numbered(f"{name}_angle", lane, lanes)
+        [offset] = pipe.lookup(f"{label}_offset", index, offsets[lane::lanes])
+        found.append(pipe.step(label, Value.__sub__, offset, angle, shape=Shape(nco.angle_bits)))
+    return found
 
 
 def _at_start(

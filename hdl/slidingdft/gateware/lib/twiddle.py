@@ -1,12 +1,21 @@
 # amaranth: UnusedElaboratable=no
 """Twiddle ROMs: from an angle to its cosine and sine."""
 
+from dataclasses import replace
+
 import numpy as np
-from amaranth.hdl import Cat, Const, Mux, Shape, signed
+from amaranth.hdl import Cat, Const, Mux, Shape, Value, signed
 from amaranth.lib.memory import Memory
 
 from slidingdft.plan.target import Target
-from slidingdft.plan.twiddles import LONGEST_UNFOLDED, FineTable, ScaledTable, Table, Twiddles
+from slidingdft.plan.twiddles import (
+    LONGEST_UNFOLDED,
+    FineTable,
+    ScaledTable,
+    Sectors,
+    Table,
+    Twiddles,
+)
 
 from .arithmetic import Arithmetic, Complex, Sum
 from .pipeline import ZERO, Wire
@@ -119,19 +128,15 @@ def _scaled(pipe: Arithmetic, name: str, table: ScaledTable, angle: Wire) -> Com
 
 
 def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Complex:
-    """Take the nearest coarse point, and go along the circle from there."""
+    """Take the middle of the sector, and go along the circle from there."""
     coarse_bits = (table.coarse.modulus - 1).bit_length()
     used = coarse_bits + table.rest_bits
     spare = (table.modulus - 1).bit_length() - used
     angle = angle.view(lambda a: Cat(a.shift_right(spare), Const(0, used))[:used])
-    rest = angle.view(lambda a: a[: table.rest_bits].as_signed(), "rest")
-    index = pipe.step(
-        f"{name}_index",
-        lambda a: a[table.rest_bits :] + a[table.rest_bits - 1],
-        angle,
-        shape=Shape(coarse_bits),
-    )
-    cos, sin = twiddle(pipe, f"{name}_coarse", table.coarse, index)
+    middle = table.rest_bits - 1
+    rest = angle.view(lambda a: Cat(a[:middle], ~a[middle]).as_signed(), "rest")
+    sector = angle.view(lambda a: a[table.rest_bits :], "sector")
+    cos, sin = _middle(pipe, f"{name}_coarse", table.coarse, sector)
     small = pipe.total(
         f"{name}_small",
         Sum.of(rest) * table.two_pi,
@@ -152,7 +157,35 @@ def _corrected(pipe: Arithmetic, name: str, table: FineTable, angle: Wire) -> Co
             wire.view(lambda value: value.shift_right(cut), "top") for wire in (start, slope)
         )
         change = pipe.product(small, other) * sign - pipe.product(sag, own)
-        terms = (Sum.of(start) << fraction - table.coarse.bits) + change
-        return pipe.total(f"{name}_{part}", terms, table.bits + 2, fraction - table.bits)
+        # The entry's own half unit, and the half that rounds the result.
+        halves = Wire(Const(1 + (1 << table.coarse.bits - table.bits)), start.time)
+        terms = ((Sum.of(start) << 1) + Sum.of(halves) << fraction - table.coarse.bits - 1) + change
+        uncut = pipe.total(f"{name}_{part}_uncut", terms, fraction + 2)
+        return replace(
+            uncut, value=uncut.value.shift_right(fraction - table.bits), name=f"{name}_{part}"
+        )
 
     return along("cos", cos, sin, -1), along("sin", sin, cos, 1)
+
+
+def _middle(pipe: Arithmetic, name: str, table: Sectors, sector: Wire) -> Complex:
+    """The entries for a sector, mirrored from those of the first eighth."""
+    index = pipe.step(
+        f"{name}_index",
+        lambda a: Mux(a[-3], ~a[:-3], a[:-3]),
+        sector,
+        shape=Shape(len(sector.value) - 3),
+    )
+    stored = pipe.lookup(
+        name, index, table.cos.tolist(), table.sin.tolist(), labels=_labels(f"{name}_stored")
+    )
+    # Whether to swap the two, to negate the cosine, and to negate the sine.
+    how = pipe.step(f"{name}_mirror", lambda a: Cat(a[-3] ^ a[-2], a[-2] ^ a[-1], a[-1]), sector)
+
+    def part(label: str, flag: int, own: Wire, other: Wire) -> Wire:
+        def mirrored(how: Value, own: Value, other: Value) -> Value:
+            return Mux(how[0], other, own) ^ how[flag].as_signed()
+
+        return pipe.step(label, mirrored, how, own, other, shape=signed(table.bits + 1))
+
+    return part(f"{name}_cos", 1, *stored), part(f"{name}_sin", 2, *stored[::-1])

@@ -8,7 +8,7 @@ from amaranth.lib import stream
 
 from slidingdft.gateware.lib.arithmetic import Arithmetic, Complex, Sum
 from slidingdft.gateware.lib.layouts import complex_layout
-from slidingdft.gateware.lib.nco import angles
+from slidingdft.gateware.lib.nco import angles, follower
 from slidingdft.gateware.lib.pipeline import ZERO, Wire, numbered, ready
 from slidingdft.gateware.lib.slot_memory import SlotMemory
 from slidingdft.gateware.lib.timeshare import lend, timeshare_over
@@ -71,7 +71,7 @@ class MixerEngine(Engine):
             emit=pipe.both("emitting", self._working, now["emit"]),
             now=now,
             period=self.period,
-            tags=[tuning.tags for tuning in tuned],
+            tags=[tuning.tags for tuning in tuned] or self._output_angles(turned),
         )
         self.latency = 1 + self.in_flight
         time = sums[0][0].time
@@ -122,6 +122,16 @@ class MixerEngine(Engine):
         )
         hold_back(m, self.i, port, job.samples.channels, tuner.busy)
         return samples, [tuning.angles for tuning in tuned], tuned
+
+    def _output_angles(self, turned: Sequence[dict[str, Wire]]) -> list[dict[str, Wire]]:
+        """Those angles of the output steps that follow from the carrier's."""
+        plan, carriers = self._plan, [lane["carrier"] for lane in turned]
+        tags: list[dict[str, Wire]] = [{} for _ in turned]
+        for name, nco in plan.job.angles.items():
+            found = follower(self._pipe, name, nco, plan.carrier, carriers, self._now["tick"])
+            for of_lane, angle in zip(tags, found or (), strict=False):
+                of_lane[name] = angle
+        return tags
 
     def _accumulate(self, lane: int, converter: Converter, start: int, retuned: Wire) -> Complex:
         """Add a converter's result to the sums of its slot, and give the top bits of those."""
