@@ -13,6 +13,7 @@ from .memories import Storage
 from .reader import read
 
 _OBSERVED_PER_LUT = 3
+_CROWDED = 0.9
 _NOUNS = {"lut": "LUTs", "dsp": "multipliers", "ram": "block RAMs", "spram": "single-port RAMs"}
 
 
@@ -61,9 +62,14 @@ class Estimate:
         return self.lut / max(self.device.lut, 1) + self.ram / max(self.device.ram, 1)
 
     @property
-    def rank(self) -> tuple[bool, int, float]:
-        """Orders cores from the cheapest. One multiplier counts as none, since it saves LUTs."""
-        return not self.fits, max(self.dsp, 1), self.share
+    def rank(self) -> tuple[float, int, float]:
+        """Orders cores from the cheapest. One multiplier counts as none, since it saves LUTs.
+
+        A core that nearly fills the LUTs may not place, so it comes between those that fit with
+        room to spare and those that do not fit.
+        """
+        crowded = self.lut > _CROWDED * self.device.lut
+        return max(not self.fits, crowded / 2), max(self.dsp, 1), self.share
 
 
 def inventory(core: Core) -> dict[str, int]:

@@ -16,7 +16,7 @@ from .demand import Demand
 from .sharing import longest_interval
 from .trial import Trial
 
-Rank = tuple[bool, int, float]
+Rank = tuple[float, int, float]
 """As `Estimate.rank`."""
 
 # With a lane for each slot, coefficients are constants, and mirrored bins share their twiddles.
