@@ -59,10 +59,12 @@ def build(
     import slidingdft_boards
     from slidingdft.errors import InputError
     from slidingdft.outputs import check_apart
+    from slidingdft.spec.engines import AUTO
     from slidingdft.spec.values import hertz
     from slidingdft_boards.bitstream import output_folder
     from slidingdft_boards.catalog import find_board
     from slidingdft_boards.folder import kept_paths
+    from slidingdft_boards.sources.budget import check_narrow
 
     if virtual and (program or directory):
         other = "--program" if program else "-o"
@@ -71,9 +73,11 @@ def build(
     live = slidingdft_boards.Source(source, slot, dc_block, mclk)
     clock_hz = None if clock is None else float(hertz("--clock", clock))
     chosen, defaults = options.chosen(), dict(target.defaults)
-    if "cycles_per_sample" in chosen:  # That leaves the algorithm to the planner.
-        del defaults["algorithm"]
+    algorithm = defaults.pop("algorithm")
     spec, keep_algorithm = options.resolve(**defaults), "algorithm" in chosen
+    if not keep_algorithm and spec.algorithm != AUTO:  # Some options leave it to the planner.
+        spec = spec.replace(algorithm=algorithm)
+    check_narrow(spec)
     if virtual:
         from slidingdft_boards.fitting import Fitting
 

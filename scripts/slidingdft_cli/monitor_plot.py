@@ -4,7 +4,9 @@ import time
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
+from matplotlib.collections import QuadMesh
+from matplotlib.image import AxesImage
+from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, NullLocator
 
 from slidingdft.errors import InputError
 
@@ -49,7 +51,13 @@ class Window:
         self.figure.subplots_adjust(0.09, 0.08, 0.88, 0.9, hspace=0.06)
         self.figure.suptitle(view.title, parse_math=False)
         steps = np.diff(view.hz)
-        if count > 16 and steps[0] > 0 and np.allclose(steps, steps[0]):
+        if axis := view.log_axis:
+            self._starts, edges = axis.cells(_MOST_COLUMNS)
+            places, ticks, style = view.hz, axis.ticks(), "-" if count > 16 else "o"
+            below.set_xscale("log")
+            below.xaxis.set_minor_locator(NullLocator())
+            below.set_xticks(list(ticks), list(ticks.values()))
+        elif count > 16 and steps[0] > 0 and np.allclose(steps, steps[0]):
             places, left, right = view.hz, view.hz[0] - steps[0] / 2, view.hz[-1] + steps[0] / 2
             below.xaxis.set_major_formatter(EngFormatter())
             style = "-"
@@ -64,14 +72,16 @@ class Window:
         above.set(ylim=(view.floor, 5), ylabel="dB of full scale")
         above.grid(alpha=0.3)
         self._caption = above.set_title("", fontsize="small")
-        self._waterfall = below.imshow(
-            np.full((HISTORY, columns), np.nan),
-            aspect="auto",
-            interpolation="nearest",
-            extent=(left, right, HISTORY, 0),
-            vmin=view.floor,
-            vmax=0,
-        )
+        blank = np.full((HISTORY, len(self._starts)), np.nan)
+        self._waterfall: AxesImage | QuadMesh
+        if axis:
+            self._waterfall = below.pcolormesh(edges, np.arange(HISTORY + 1), blank)
+            below.set(xlim=(edges[0], edges[-1]), ylim=(HISTORY, 0))
+        else:
+            self._waterfall = below.imshow(
+                blank, aspect="auto", interpolation="nearest", extent=(left, right, HISTORY, 0)
+            )
+        self._waterfall.set_clim(view.floor, 0)
         below.set(xlabel="Hz", ylabel="frames ago")
         self.figure.colorbar(self._waterfall, below.inset_axes((1.02, 0, 0.025, 1)), label="dB")
         if self.figure.canvas.required_interactive_framework is not None:
@@ -97,7 +107,7 @@ class Window:
             rows = np.full((HISTORY, len(self._starts)), np.nan)
             for row, levels in zip(rows, reversed(view.history), strict=False):
                 row[:] = np.maximum.reduceat(levels, self._starts).clip(view.floor)
-            self._waterfall.set_data(rows)
+            self._waterfall.set_array(rows)
             self._curve.set_ydata(view.history[-1].clip(view.floor))
         self._caption.set_text(f"{view.peak()}; {view.status()}")
         self.figure.canvas.draw_idle()

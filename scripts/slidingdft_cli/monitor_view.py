@@ -12,6 +12,7 @@ from rich.text import Text
 from slidingdft.plan.gains import signed_bins, tone_gain
 from slidingdft_boards.client import Client
 from slidingdft_sim import Frames
+from slidingdft_sim.results.log_axis import LogAxis, hertz
 from slidingdft_sim.signals import Stimulus
 
 from . import console
@@ -22,6 +23,7 @@ _BLOCKS = " ▁▂▃▄▅▆▇█"
 _PLAIN_BLOCKS = "    #####"
 _MARGIN = 8
 _MOST_ROWS = 24
+_LABEL_WIDTH = 10
 
 
 class View:
@@ -31,6 +33,8 @@ class View:
     ----------
     bins, hz
         Where each level lies.
+    log_axis
+        Their places on a logarithmic axis, if one suits them.
     floor
         The lowest level worth drawing.
     history
@@ -48,6 +52,7 @@ class View:
         self.title = stimulus.name + (f", channel {channel}" if spec.channels > 1 else "")
         self.bins = bins[self._order]
         self.hz = self.bins * float(stimulus.rate) / spec.size
+        self.log_axis = LogAxis.choose(spec, self.hz)
         self.floor = -20 * min(7, round((6 * spec.width + 24) / 20))
         self.history: deque[NDArray[np.float64]] = deque(maxlen=HISTORY)
         self.frames = self.samples = self._index = 0
@@ -134,8 +139,7 @@ def chart(view: View, width: int, height: int, *, plain: bool = False) -> Text:
     count, room = len(view.bins), max(1, width - _MARGIN - 1)
     rows = max(2, min(_MOST_ROWS, height - 4))
     rows -= rows % (view.floor // -20) if rows > view.floor // -20 else 0
-    each = max(1, min(10, room // count))
-    starts = np.arange(min(count, room)) * count // min(count, room)
+    starts, each, stride = _columns(view, room)
     levels = view.history[-1] if view.history else np.full(count, -np.inf)
     fill = 1 - np.maximum.reduceat(levels, starts).clip(view.floor, 0) / view.floor
     eighths = np.rint(fill * rows * 8).astype(int)
@@ -153,8 +157,8 @@ def chart(view: View, width: int, height: int, *, plain: bool = False) -> Text:
         text.append(bars + "\n", "yellow" if top > -20 else "green" if top > -60 else "cyan")
 
     ticks = labels = ""
-    for column in range(0, len(starts), -(-10 // each)):
-        label = _hertz(view.hz[starts[column]])
+    for column in range(0, len(starts), stride):
+        label = hertz(view.hz[starts[column]])
         if len(labels) <= column * each <= room - len(label):
             ticks = ticks.ljust(column * each, "-") + "+"
             labels = labels.ljust(column * each) + label + " "
@@ -164,8 +168,13 @@ def chart(view: View, width: int, height: int, *, plain: bool = False) -> Text:
     return text
 
 
-def _hertz(value: float) -> str:
-    for factor, prefix in ((1e6, "M"), (1e3, "k")):
-        if abs(value) >= factor:
-            return f"{value / factor:.4g}{prefix}"
-    return f"{value:.4g}"
+def _columns(view: View, room: int) -> tuple[NDArray[np.intp], int, int]:
+    """Give each bar's first bin, the width of a bar, and the bars from one label to the next."""
+    count, axis = len(view.bins), view.log_axis
+    if axis and not axis.even:
+        return axis.starts(room), 1, _LABEL_WIDTH
+    each = max(1, min(10, room // count))
+    stride = -(-_LABEL_WIDTH // each)
+    if axis and count <= room and 0 < (octave := round(axis.per_octave)) <= count // 2:
+        stride += -stride % octave
+    return np.arange(min(count, room)) * count // min(count, room), each, stride

@@ -41,7 +41,7 @@ def plan(
     given = Plan(options.resolve(), target=target_of(device, dsp_bits))
     console.warn(given.warnings)
     spec = given.spec
-    clocks = clock_hz // (spec.rate * spec.channels) if spec.rate else None
+    clocks = clock_hz * spec.per_beat // (spec.rate * spec.channels) if spec.rate else None
 
     offers, rows = {}, []
     for name in ALGORITHMS:
@@ -66,9 +66,10 @@ def plan(
 def _figures(one: "Offer", clock: Fraction) -> dict[str, Any]:
     from slidingdft.sizing import Sizing
 
-    spec, design = one.spec, one.core.plan.design
-    highest = clock / (one.clocks * spec.channels)
+    spec, design, sfdr = one.spec, one.core.plan.design, one.core.plan.sfdr
+    highest = clock * spec.per_beat / (one.clocks * spec.channels)
     figures = dataclasses.asdict(Sizing.of(one.core)) | {
+        "sfdr": sfdr if sfdr is not None and math.isfinite(sfdr) else None,
         "design": dataclasses.asdict(design),
         "max_rate": float(highest),
         "keeps_up": spec.rate and spec.rate <= highest,
@@ -127,6 +128,7 @@ def _bins(chosen: "Plan") -> dict[str, Any]:
         "scale": scale,
         "bins": bins.tolist(),
         "freqs": spec.rate and (bins * float(spec.rate) / spec.size).tolist(),
+        "sizes": list(chosen.sizes),
         "to_amplitude": amplitude.tolist(),
         "to_rms": (amplitude / math.sqrt(2) ** one_sided(chosen)).tolist(),
     }

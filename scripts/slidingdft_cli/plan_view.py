@@ -16,7 +16,10 @@ def text(answer: dict[str, Any]) -> str:
 def _summary(answer: dict[str, Any]) -> Iterator[str]:
     spec, rate = answer["spec"], answer["rate"]
     pace = f"{rate:,.10g} S/s" if rate else "no --rate given"
-    window = f", a window of {spec['size'] / rate * 1e3:.4g} ms" if rate else ""
+    if (per_beat := spec["samples_per_beat"] or 1) > 1:
+        pace += f" in beats of {per_beat} samples"
+    one_length = rate and not spec["constant_q"]
+    window = f", a window of {_duration(spec['size'] / rate)}" if one_length else ""
     yield f"Clock      {answer['clock'] / 1e6:g} MHz; {pace}{window}"
     if device := answer.get("device"):
         holds = f"{device['lut']:,} LUT, {device['dsp']} DSP, {device['ram']} RAM"
@@ -24,6 +27,10 @@ def _summary(answer: dict[str, Any]) -> Iterator[str]:
     yield f"Bins       {len(answer['bins'])}: {_listed(answer['bins'])}"
     if rate:
         yield f"In Hz      {_listed(answer['freqs'])}"
+    if spec["constant_q"]:
+        sizes = answer["sizes"]
+        times = rate and f", {_duration(min(sizes) / rate)} to {_duration(max(sizes) / rate)}"
+        yield f"Windows    {_listed(sizes)} samples{times or ''}"
     yield f"Output     fields of {answer['output_bits']} bits, scale {answer['scale']:.8g}"
 
     size = "sqrt(power)" if spec["output"] == "power" else "|re + j im|"
@@ -47,10 +54,13 @@ def _cells(one: dict[str, Any], answer: dict[str, Any]) -> dict[str, str]:
         area = {"LUT": f"{one['lut']:,}", "RAM": f"{one['ram']:,}", "Fits": _YES_NO[one["fits"]]}
     else:
         area = {"RAM bits": f"{one['ram_bits']:,}", "ROM bits": f"{one['rom_bits']:,}"}
+    spec = answer["spec"]
     return {
         "Algorithm": one["algorithm"],
         "Lanes": str(one["lanes"]),
-        "Clocks": f"{one['cycles_per_sample']:g}",
+        "Clocks/beat"
+        if (spec["samples_per_beat"] or 1) > 1
+        else "Clocks": f"{one['cycles_per_sample']:g}",
         "Up to S/s": f"{int(one['max_rate']):,}",
         "Keeps up": _YES_NO[one["keeps_up"]],
         "State": str(one["state_bits"]),
@@ -58,8 +68,18 @@ def _cells(one: dict[str, Any], answer: dict[str, Any]) -> dict[str, str]:
         "DSP": str(one["multipliers"]),
         **area,
         "Latency us": f"{one['latency_cycles'] / answer['clock'] * 1e6:.3g}",
-        "SNR dB": f"{int(one['snr'] * 10) / 10:.1f}",
+        "SNR dB": _decibels(one["snr"]),
+        **({"SFDR dB": _decibels(one["sfdr"])} if spec["sfdr"] else {}),
     }
+
+
+def _decibels(value: float | None) -> str:
+    """Round down, as the figure is a guarantee."""
+    return "-" if value is None else f"{int(value * 10) / 10:.1f}"
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds * 1e3:.4g} ms" if seconds < 9.9995 else f"{seconds:,.5g} s"
 
 
 def _notes(answer: dict[str, Any]) -> Iterator[str]:

@@ -42,12 +42,15 @@ def report(
         console.say(json.dumps(result.to_dict(), indent=2))
         return
     cycles, latency = result.cycles_per_sample, result.latency_cycles
+    per_beat = plan.samples_per_beat
+    beat = "a sample" if per_beat == 1 else f"a beat of {per_beat} samples"
+    rate = fit.mhz * 1e6 * per_beat / cycles
     show(
         {
             "Device": target.part,
             "Algorithm": plan.algorithm,
             "Clock": f"{fit.mhz:.1f} MHz after routing",
-            "Throughput": f"{cycles:g} clocks a sample, {fit.mhz * 1e6 / cycles:,.0f} samples/s",
+            "Throughput": f"{cycles:g} clocks {beat}, {rate:,.0f} samples/s",
             "Latency": f"{latency} clocks, {latency / fit.mhz:.2f} us",
             **describe(fit),
         }

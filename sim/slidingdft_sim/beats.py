@@ -14,11 +14,20 @@ from .bench.words import Words, from_words
 from .frames import Frames
 
 
-def pack_samples(plan: Plan, samples: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Give one payload for each channel of each sample, the real part in the low bits."""
+def in_beats(plan: Plan, samples: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Give the fields of each input beat in turn, as [beats, fields]. An incomplete one is left."""
+    per_beat, (_, channels, parts) = plan.samples_per_beat, samples.shape
+    whole = samples[: len(samples) - len(samples) % per_beat]
+    return whole.reshape(-1, per_beat, channels, parts).swapaxes(1, 2).reshape(-1, per_beat * parts)
+
+
+def pack_samples(plan: Plan, samples: NDArray[np.int64]) -> NDArray[Any]:
+    """Give the payload of each whole beat: Python integers, where 63 bits do not suffice."""
     width = plan.spec.width
-    parts = samples.reshape(-1, samples.shape[2]) & ((1 << width) - 1)
-    payloads: NDArray[np.int64] = (parts << width * np.arange(parts.shape[1])).sum(axis=1)
+    fields = in_beats(plan, samples) & ((1 << width) - 1)
+    kind = np.int64 if width * fields.shape[1] < 64 else object
+    shifts = width * np.arange(fields.shape[1])
+    payloads: NDArray[Any] = (fields.astype(kind, copy=False) << shifts.astype(kind)).sum(axis=1)
     return payloads
 
 

@@ -17,6 +17,7 @@ from .frames import as_samples
 
 _BLOCK = 1 << 21  # Elements of the largest array made on the way.
 _SHORT = 1 << 16  # A window whose FFT is always affordable.
+_SAME_BIN = 1e-5  # Well beyond any rounding of a frequency that is built.
 _BINS_PER_FFT = 32  # As many sums cost about as much as one long FFT.
 
 
@@ -78,6 +79,16 @@ def exact_dft(
     return result.real**2 + result.imag**2 if spec.output == "power" else result
 
 
+def frame_cost(plan: Plan, samples: int) -> int:
+    """About what `exact_dft` takes for a frame of a run of `samples`, in points of an FFT."""
+    spec, bins = plan.spec, len(plan.bins)
+    ffts = spec.size * len({k % 1 for k in plan.bins})
+    if min(plan.sizes) == spec.size <= _SHORT:
+        return spec.channels * (ffts + bins)
+    sums = sum(min(size, samples) for size in plan.sizes) // _BINS_PER_FFT
+    return spec.channels * (sums + min(max(plan.sizes), samples) // 8 + bins)
+
+
 def snr_db(exact: ArrayLike, got: ArrayLike, axis: int | tuple[int, ...] | None = None) -> Any:
     """The power of `exact` over that of the error in `got`, in dB, each summed along `axis`."""
     signal = np.sum(np.abs(np.asarray(exact)) ** 2, axis=axis)
@@ -104,11 +115,13 @@ class _Turns:
 
 
 def _lengths(plan: Plan, bins: Sequence[Fraction]) -> NDArray[np.int64]:
-    """Each bin's window length. The plan's own bins have those of the frequencies asked for."""
+    """Each bin's window length. Bins built for the spec's have the lengths of those asked for."""
     spec = plan.spec
     if not spec.constant_q:
         return np.full(len(bins), spec.size)
-    return np.array((spec if tuple(bins) == plan.bins else spec.replace(bins=bins)).sizes)
+    pairs = zip(bins, plan.bins, strict=False)
+    same = len(bins) == len(plan.bins) and all(abs(a - b) < _SAME_BIN for a, b in pairs)
+    return np.array((spec if same else spec.replace(bins=bins)).sizes)
 
 
 def _signal(

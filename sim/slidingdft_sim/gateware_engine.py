@@ -7,14 +7,16 @@ import numpy as np
 from amaranth.lib import data
 from numpy.typing import ArrayLike, NDArray
 
-from slidingdft.errors import InputError
+from slidingdft.errors import CheckError, InputError
 from slidingdft.gateware import Core
+from slidingdft.spec.options import MAX_STORED_SIZE
 
 from .beats import pack_samples, unpack_frames
 from .bench import Traffic, open_bench
 from .frames import Frames, as_samples
 
 _MEASURED_CLOCKS = 1 << 15  # A mean over more tells nothing new.
+_MOST_ZEROS = 1 << 20  # The beats that `measure` keeps in memory.
 
 
 class Timing(NamedTuple):
@@ -54,13 +56,15 @@ class GatewareEngine:
         self.stall_in, self.stall_out, self.paced = stall_in, stall_out, paced
         self._bench = open_bench(core, simulator, seed=seed)
         self.name = self._bench.name
-        self._position = 0
         spec = self.plan.spec
+        self._position = 0
+        self._waiting = as_samples(self.plan, [])  # The samples of a beat that is not yet whole.
         self._pace = math.ceil(core.cycles_per_sample)
         # Long enough for all that a sample sets off.
         self._quiet = 2 * (self._pace + core.latency_cycles) + 16
         # A core may clear its memories after a reset, and may hold a hop of samples in a FIFO.
-        boot, backlog = 4 * spec.size + 16 * len(self.plan.slots.turns), self.plan.hop * self._pace
+        boot = 4 * min(spec.size, MAX_STORED_SIZE) + 16 * len(self.plan.slots.turns)
+        backlog = min(self.plan.beats_per_hop, MAX_STORED_SIZE) * self._pace
         self._patience = 1000 + 4 * spec.channels * (self._quiet + boot + backlog)
 
     @property
@@ -69,11 +73,15 @@ class GatewareEngine:
         return self._bench.clocks
 
     def process(self, samples: ArrayLike) -> Frames:
-        """Feed the next samples, and run until the frames that they complete have come out."""
-        values = as_samples(self.plan, samples)
-        index = self._due(len(values))
+        """Feed the next samples, and run until the frames that they complete have come out.
+
+        Samples that do not fill an input beat wait for the next call.
+        """
+        values = self._after_waiting(samples)
+        whole = len(values) - len(values) % self.plan.samples_per_beat
+        index = self._due(whole)
         traffic = self._stream(pack_samples(self.plan, values), self._beats(len(index)))
-        self._position += len(values)
+        self._position, self._waiting = self._position + whole, values[whole:].copy()
         layout = data.Layout.cast(self.core.o.payload.shape())
         return unpack_frames(self.plan, layout, traffic.beats, index)
 
@@ -93,17 +101,22 @@ class GatewareEngine:
         if during is None:
             self.idle(after)
         else:
-            values = as_samples(self.plan, during)
+            values = self._after_waiting(during)
             beats = self._beats(len(self._due(len(values))))
             self._stream(pack_samples(self.plan, values), beats, clocks=after)
         self._bench.reset()
-        self._position = 0
+        self._position, self._waiting = 0, self._waiting[:0]
 
     def tune(self, slot: int, step: int) -> None:
         """Send a beat to the ``tune`` stream, which takes effect from the next sample."""
         port = getattr(self.core, "tune", None)
         if port is None:
             raise InputError("this core has fixed frequencies; make it with tunable=True")
+        if begun := len(self._waiting):
+            raise InputError(
+                f"a tuning cannot fall inside an input beat, and this one has {begun} of its "
+                f"{self.plan.samples_per_beat} samples; process the rest first"
+            )
         layout, payload = port.payload.shape(), 0
         for name, value in {"slot": slot, "step": step}.items():
             width = layout[name].width
@@ -122,31 +135,44 @@ class GatewareEngine:
             The rate is the mean over this many frames, after as many to fill the pipeline. Where
             frames take thousands of clocks it uses fewer, down to two.
         """
-        hop, channels = self.plan.hop, self.plan.spec.channels
+        hop, channels = self.plan.beats_per_hop, self.plan.spec.channels
         per_frame = self.plan.beats_per_frame
         frames = min(frames, max(_MEASURED_CLOCKS // (hop * channels * self._pace), 2))
-
-        def feed(inputs: int, outputs: int, pace: int = 0) -> Traffic:
-            zeros = np.zeros(inputs, np.int64)
-            return self._bench.stream(zeros, outputs, patience=self._patience, pace=pace)
-
         self.reset()
         counted = max(frames, 2 * self.core.jitter + 1)
-        ends = feed((frames + counted) * hop * channels, self._beats(frames + counted)).received
+        ends = self._zeros((frames + counted) * hop * channels, self._beats(frames + counted))
         clocks = int(ends[-1] - ends[self._beats(frames) - 1])
         if self.core.jitter:
             # A hop takes whole clocks, and over so many the jitter moves the mean by under half.
             clocks = round(clocks / counted) * counted
         rate = clocks / (counted * hop * channels)
         self.idle()
-        feed((hop - 1) * channels, 0, self._pace)  # Any faster, and they might pile up in a FIFO.
+        # Any faster, and they might pile up in a FIFO.
+        self._zeros((hop - 1) * channels, 0, self._pace)
         latency = 0
         for _ in range(channels):
             self.idle()
-            traffic = feed(1, per_frame)
+            traffic = self._bench.stream([0], per_frame, patience=self._patience)
             latency = max(latency, int(traffic.received[-1] - traffic.sent[0]))
         self.reset()
         return Timing(float(rate), latency)
+
+    def _zeros(self, inputs: int, outputs: int, pace: int = 0) -> NDArray[np.int64]:
+        """Feed so many zeros without a gap, and give the clocks in which the `outputs` came."""
+        zeros, times, waited = np.zeros(min(inputs, _MOST_ZEROS), np.int64), [], 0
+        while inputs > _MOST_ZEROS:
+            traffic = self._bench.stream(zeros, outputs, clocks=_MOST_ZEROS, pace=pace)
+            inputs, outputs = inputs - len(traffic.sent), outputs - len(traffic.received)
+            times.append(traffic.received)
+            waited = 0 if len(traffic.sent) else waited + _MOST_ZEROS
+            if waited > self._patience:
+                raise CheckError(f"the gateware took no beat for {waited} clocks")
+        rest = self._bench.stream(zeros[:inputs], outputs, patience=self._patience, pace=pace)
+        return np.concatenate([*times, rest.received])
+
+    def _after_waiting(self, samples: ArrayLike) -> NDArray[np.int64]:
+        values = as_samples(self.plan, samples)
+        return np.concatenate([self._waiting, values]) if len(self._waiting) else values
 
     def _due(self, count: int) -> NDArray[np.int64]:
         """Give those of the next `count` samples that a frame follows."""

@@ -88,14 +88,15 @@ def write_waveform(
     check_replaceable([path.with_suffix(".gtkw")], "give the waveform another name")
     check_clocks(clocks)
     axi = AxiCore(plan)
-    core, channels = axi.core, plan.spec.channels
+    core, channels, per_beat = axi.core, plan.spec.channels, plan.samples_per_beat
 
     def duration(count: int) -> int:
-        return math.ceil(count * channels * core.cycles_per_sample) + 2 * core.latency_cycles
+        beats = count // per_beat * channels
+        return math.ceil(beats * core.cycles_per_sample) + 2 * core.latency_cycles
 
     if clocks is None:
-        clocks = min(max(1000, duration(plan.spec.size + 2 * plan.hop)), _MOST_BY_DEFAULT)
-    values = as_samples(plan, samples)[:clocks]
+        clocks = min(max(1000, duration(max(plan.sizes) + 2 * plan.hop)), _MOST_BY_DEFAULT)
+    values = as_samples(plan, samples)[: clocks * per_beat]
     clocks = min(clocks, 2 * duration(len(values)))
     # The bench must run this very fragment: elaborating again would make other signals.
     fragment = Fragment.get(axi, None)
@@ -114,7 +115,7 @@ def write_waveform(
     view = _view(path.name, stages, top, max(0, first_beat - core.latency_cycles - 4))
     write_all({path: _dump(stages, top.clk, traces, clocks), path.with_suffix(".gtkw"): view})
     frames = len(traffic.received) // (channels * plan.beats_per_frame)
-    return Waveform(clocks, len(traffic.sent) // channels, frames)
+    return Waveform(clocks, len(traffic.sent) // channels * per_beat, frames)
 
 
 class _Streams(wiring.Component):
@@ -125,8 +126,9 @@ class _Streams(wiring.Component):
 
     def __init__(self, axi: AxiCore, fragment: Fragment) -> None:
         self._axi, self._fragment = axi, fragment
-        sample = data.ArrayLayout(signed(axi.plan.spec.width), len(axi.plan.input.fields))
-        super().__init__({"i": In(stream.Signature(sample)), "o": Out(stream.Signature(1))})
+        fields = len(axi.plan.input.fields) * axi.plan.samples_per_beat
+        beat = data.ArrayLayout(signed(axi.plan.spec.width), fields)
+        super().__init__({"i": In(stream.Signature(beat)), "o": Out(stream.Signature(1))})
 
     def elaborate(self, platform: Any) -> Module:
         m, axi = Module(), self._axi

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -70,3 +71,30 @@ def test_constant_q_agrees_in_magnitude_with_qdft(monkeypatch):
     theirs = np.abs(other.qdft(x.astype(float))[index]) * size
     ours = np.abs(exact_dft(spec, x, index)[0])
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-7 * theirs.max())
+
+
+@pytest.mark.parametrize("phase", ["window", "newest", "absolute"])
+def test_a_window_of_a_billion_costs_only_its_samples(phase):
+    size = 2**30 - 1
+    bins = [Fraction(4_000_000_007, 9), 3]
+    plan = Plan(Spec(size, bins=bins, hop=2**28, window="hamming", phase=phase, snr=60, sfdr=70))
+    x, index = noise(200)[:, 0, 0], [5, 199]
+    tracemalloc.start()
+    got = exact_dft(plan, x, index)[0]
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 1 << 20
+    samples = dict(enumerate(x.tolist()))
+    expected = [[defining_sum(plan, samples, n, place) for place in range(2)] for n in index]
+    np.testing.assert_allclose(got, expected, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("bins", ["33333.5,7", "33300..33400"], ids=["sums", "fft"])
+def test_a_long_window_is_numpys_fft(bins):
+    size = 150_000
+    plan = Plan(Spec(size, bins=bins, hop=size, snr=60, sfdr=70))
+    x, index = noise(200_000)[:, 0, 0], [70_000, 199_999]
+    windows = [np.concatenate([np.zeros(size), x[: n + 1]])[-size:] for n in index]
+    asked = plan.spec.wanted_bins
+    expected = np.fft.fft(windows, 2 * size)[:, [int(2 * k) for k in asked]]
+    np.testing.assert_allclose(exact_dft(plan, x, index, bins=asked)[0], expected, atol=1e-6)

@@ -18,8 +18,8 @@ _FORMAT = (
     *("channels", "hop", "input_fields", "input_bits"),
     *("output_fields", "output_bits", "output_signed", "scale", "settling"),
 )
-# Each of two releases may build a bin up to 1e-9 from the one asked for.
-_BIN_TOLERANCE = Fraction(2, 10**9)
+# Each of two releases may build a bin this far from the one asked for: in bins, or in turns.
+_BIN_TOLERANCE, _TURN_TOLERANCE = Fraction(1, 10**9), Fraction(1, 2**49)
 
 
 def rebuild(board: Description) -> Plan:
@@ -77,8 +77,9 @@ def _describe(plan: Plan, board: Description) -> Description:
 
 
 def _same_frames(ours: Description, theirs: Description) -> bool:
+    tolerance = 2 * max(_BIN_TOLERANCE, _TURN_TOLERANCE * ours.spec["size"])
     return (
         all(getattr(ours, key) == getattr(theirs, key) for key in _FORMAT)
         and len(ours.bins) == len(theirs.bins)
-        and all(abs(a - b) <= _BIN_TOLERANCE for a, b in zip(ours.bins, theirs.bins, strict=True))
+        and all(abs(a - b) <= tolerance for a, b in zip(ours.bins, theirs.bins, strict=True))
     )

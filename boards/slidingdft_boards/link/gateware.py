@@ -13,7 +13,7 @@ from amaranth.lib.wiring import In, Out
 from slidingdft.gateware import Core
 
 from ..sources import Source
-from ..sources.budget import check_budget
+from ..sources.budget import check_budget, check_narrow
 from ..sources.front_end import FrontEnd, join_pins
 from ..sources.timing import DEFAULT_RATE
 from . import wire
@@ -189,6 +189,7 @@ def surroundings(
     """Make the link and the live source that go with a core."""
     clocks_per_bit(clock_hz, baud)
     plan = core.plan
+    check_narrow(plan.spec)
     live: FrontEnd | Tone | None = None
     if source.pins:
         live = FrontEnd(source, plan.spec, clock_hz)

@@ -23,6 +23,16 @@ def fewest_clocks(cycles_per_sample: float) -> int:
     return max(_FEWEST_CLOCKS_PER_BEAT, math.ceil(cycles_per_sample))
 
 
+def check_narrow(spec: Spec) -> None:
+    """Raise `InputError` for input beats of several samples, which no source of a board gives."""
+    if spec.per_beat > 1:
+        raise InputError(
+            f"a board's sources give one sample in {_FEWEST_CLOCKS_PER_BEAT} clocks at most, so "
+            f"--samples-per-beat {spec.per_beat} would only cost multipliers; leave it out, or "
+            "use `sdft export` for a design with your own converter"
+        )
+
+
 def can_wait(source: Source, spec: Spec) -> bool:
     """Tell whether a source goes at the core's pace: the host, or a tone of no set rate."""
     return source.name == "host" or (source.name == "tone" and spec.rate is None)

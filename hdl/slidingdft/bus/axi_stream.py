@@ -35,7 +35,8 @@ class AxiCore(wiring.Component):
     Members
     -------
     s_axis_tdata, s_axis_tvalid, s_axis_tready
-        One sample a beat, channel 0 first.
+        ``plan.samples_per_beat`` samples of one channel a beat, the oldest in the lowest bits.
+        The channels take turns, channel 0 first.
     m_axis_tdata, m_axis_tvalid, m_axis_tready, m_axis_tlast, m_axis_tuser
         ``plan.bins_per_beat`` bins a beat; ``tlast`` ends a frame. ``tuser[0]`` says that the
         window is full, ``[23:8]`` is the channel and ``[24+j]`` says that bin j is settling.

@@ -19,11 +19,13 @@ def describe(core: AxiCore, name: str) -> dict[str, Any]:
         "bins": [int(k) if k.denominator == 1 else float(k) for k in plan.bins],
         "bins_exact": [[k.numerator, k.denominator] for k in plan.bins],
         "freqs": spec.rate and [float(k * spec.rate / spec.size) for k in plan.bins],
+        "sizes": list(plan.sizes),
         "input": {
             "tdata_bits": plan.input_tdata_bits,
             "fields": list(plan.input.fields),
             "field_bits": plan.input.field_bits,
             "value_bits": plan.input.value_bits,
+            "samples_per_beat": plan.samples_per_beat,
         },
         "output": {
             "tdata_bits": plan.output_tdata_bits,
@@ -45,6 +47,7 @@ def describe(core: AxiCore, name: str) -> dict[str, Any]:
         "cycles_per_sample": core.core.cycles_per_sample,
         "latency_cycles": core.core.latency_cycles,
         "snr": _finite(plan.snr),
+        "sfdr": _finite(plan.sfdr),
         "error_bound": _finite(plan.error_bound),
         "ranges": {name: asdict(one) for name, one in plan.ranges.items()},
         "lifetime": plan.lifetime,

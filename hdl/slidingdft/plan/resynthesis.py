@@ -105,6 +105,15 @@ def _whole(name: str, value: int, low: int, high: int) -> int:
 def _check(plan: Plan) -> None:
     """Refuse a core whose frames do not add up to its samples."""
     spec = plan.spec
+    if spec.per_beat > 1:
+        raise SpecError(
+            "resynthesis needs a frame after every sample, and a core gives at most one for each "
+            "input beat; drop --samples-per-beat"
+        )
+    if spec.constant_q:
+        raise SpecError(
+            "bins add up to the signal only if they share one window; drop --constant-q"
+        )
     if plan.hop != 1:
         raise SpecError(
             f"resynthesis makes one sample of each frame, so a hop of {plan.hop} would lose "

@@ -1,5 +1,6 @@
 """The picture of a run: the input above, and the level of each bin against time below."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -7,12 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, NullLocator
 from numpy.typing import NDArray
 
 from slidingdft.files import atomic_write
 
 from ..signals import Stimulus
+from .log_axis import LogAxis
 from .overview import Overview
 from .paths import PICTURE_SUFFIXES, check_suffix
 
@@ -40,8 +42,12 @@ def write_spectrogram(path: Path, overview: Overview) -> None:
     figure = Figure(figsize=(12, 0.9 + sum(heights)), dpi=130, layout="constrained")
     first, *panels = figure.subplots(shown + 1, sharex=True, height_ratios=heights)
     _draw_input(first, stimulus)
+    log_axis = LogAxis.choose(spec, hz)
     for channel, panel in enumerate(panels):
-        image = _draw_levels(panel, hz, levels[channel].T, seconds)
+        if log_axis:
+            image = _draw_log_levels(panel, log_axis, levels[channel].T, seconds)
+        else:
+            image = _draw_levels(panel, hz, levels[channel].T, seconds)
         image.set_clim(bottom, top)
         panel.set_ylabel("Frequency" if spec.channels == 1 else f"Channel {channel}")
     panels[-1].set_xlabel("Time")
@@ -49,6 +55,8 @@ def write_spectrogram(path: Path, overview: Overview) -> None:
     figure.colorbar(image, ax=panels, label="Amplitude (dB of full scale)", pad=0.012, aspect=30)
     window = spec.window if isinstance(spec.window, str) else "cosine"
     details = f"{plan.algorithm}, N = {spec.size}, {window} window, hop {plan.hop}"
+    if spec.constant_q:
+        details += f", Q = {float(spec.constant_q):.4g}"
     if shown < spec.channels:
         details += f", {shown} of {spec.channels} channels"
     name = "".join(letter if letter.isprintable() else "?" for letter in stimulus.name)
@@ -67,6 +75,18 @@ def _draw_input(axes: Axes, stimulus: Stimulus) -> None:
     axes.fill_between(starts / float(stimulus.rate), low, high, color="#3b3f8f", linewidth=0.6)
     axes.set_ylabel("Input")
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_log_levels(axes: Axes, axis: LogAxis, levels: NDArray[np.float64], seconds: float) -> Any:
+    """Draw each bin in its cell of a logarithmic axis."""
+    starts, edges = axis.cells(_MOST_ROWS)
+    times, ticks = np.linspace(0, seconds, levels.shape[1] + 1), axis.ticks()
+    axes.set_yscale("log")
+    axes.yaxis.set_minor_locator(NullLocator())
+    labels = [re.sub("([kMG]?)$", r" \1Hz", label, count=1) for label in ticks.values()]
+    axes.set_yticks(list(ticks), labels)
+    rows = np.maximum.reduceat(levels, starts)
+    return axes.pcolormesh(times, edges, rows, cmap="magma", rasterized=True)
 
 
 def _draw_levels(

@@ -13,14 +13,13 @@ from slidingdft.plan import Plan, Target
 from slidingdft.spec import Spec
 
 from ..frames import as_samples
-from .builtin import DESCRIPTION, builtin_signal
+from .builtin import DESCRIPTION, builtin_length, builtin_signal
 from .reader import choose, find, read_unchecked
 from .recording import Channels, Recording
 
 Source = str | PathLike[str] | ArrayLike | None
 
 _DEFAULT_RATE = Fraction(48_000)
-_MOST_BUILTIN_VALUES = 1 << 26
 _MOST_NAMES = 8
 
 
@@ -100,11 +99,8 @@ def load_stimulus(
     if source is not None:
         values = as_samples(plan, source)[:samples]
         return Stimulus(plan, values, 1.0, rate, "array", f"an array: {_extent(len(values), rate)}")
-    most = _MOST_BUILTIN_VALUES // plan.spec.channels
-    if (samples or 4 * max(plan.spec.size, plan.hop)) > most:
-        raise InputError(f"the built-in signal has at most {most:,} samples here; lower --samples")
+    values = builtin_signal(plan, builtin_length(plan, samples))
     top = 1 << (plan.spec.width - 1)
-    values = np.minimum(np.rint(builtin_signal(plan.spec, samples) * top), top - 1).astype(np.int64)
     description = f"the built-in signal ({DESCRIPTION}): {_extent(len(values), rate)}"
     return Stimulus(plan, values, 1 / top, rate, "built-in signal", description)
 

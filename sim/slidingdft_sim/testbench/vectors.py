@@ -5,6 +5,7 @@ import numpy as np
 from slidingdft.bus.axi_stream import TUNE_SLOT_BITS
 from slidingdft.plan import Plan
 
+from ..beats import in_beats
 from ..frames import Frames
 from ..model import GoldenModel
 
@@ -13,22 +14,27 @@ _UPDATES = 1 << 17
 _OUTPUT_BYTES = 1 << 20
 # To reach a first frame, a run may go as far as these.
 _UPDATES_FOR_A_FRAME = 1 << 21
-_INPUT_BEATS_FOR_A_FRAME = 1 << 18
+_SAMPLES_FOR_A_FRAME = 1 << 18
 _CLOCKS_PER_UPDATE = 6  # So many clocks of a folded core take as long to simulate as an update.
-_SHORTEST = 100  # Samples. Even the smallest core then meets every kind of stall.
+_SHORTEST = 100  # Input beats. Even the smallest core then meets every kind of stall.
 
 
 def run_length(plan: Plan, cycles_per_sample: float = 1) -> int:
     """Give the samples of a channel after the reset: over two windows, if that is affordable."""
-    channels, hop = plan.spec.channels, plan.hop
-    updates = channels * max(len(plan.slots.turns), int(cycles_per_sample) // _CLOCKS_PER_UPDATE)
+    return _beats_in_run(plan, cycles_per_sample) * plan.samples_per_beat
+
+
+def _beats_in_run(plan: Plan, cycles_per_sample: float) -> int:
+    channels, hop, per_beat = plan.spec.channels, plan.beats_per_hop, plan.samples_per_beat
+    folded = int(cycles_per_sample) // _CLOCKS_PER_UPDATE
+    updates = channels * max(len(plan.slots.turns) * per_beat, folded)
     beat_bytes = (plan.output_tdata_bits + plan.tuser_bits) // 4 + 2
     frames = _OUTPUT_BYTES // (channels * plan.beats_per_frame * beat_bytes)
-    wanted = max(2 * plan.spec.size + 2 * hop, _SHORTEST)
+    wanted = max(2 * plan.spec.size // per_beat + 2 * hop, _SHORTEST)
     length = min(wanted, _UPDATES // updates, frames * hop)
     if length >= hop:
         return length - length % hop
-    if hop * updates <= _UPDATES_FOR_A_FRAME and hop * channels <= _INPUT_BEATS_FOR_A_FRAME:
+    if hop * updates <= _UPDATES_FOR_A_FRAME and plan.hop * channels <= _SAMPLES_FOR_A_FRAME:
         return hop
     return max(min(length, _SHORTEST), 1)
 
@@ -39,7 +45,7 @@ class Run:
     Attributes
     ----------
     samples : int
-        The samples of each channel.
+        The samples of each channel: those asked for, rounded up to whole beats.
     steps : list of (bool, int)
         Each input beat in order: whether it is for the tuning port, and its ``tdata``.
     beats : list of int
@@ -47,14 +53,15 @@ class Run:
     """
 
     def __init__(self, plan: Plan, samples: int, seed: int) -> None:
-        self.samples = samples
+        per_beat = plan.samples_per_beat
+        self.samples = samples = samples + -samples % per_beat
         self.steps: list[tuple[bool, int]] = []
         self.beats: list[int] = []
         self._plan, self._model = plan, GoldenModel(plan)
         # Unlike the methods of a Generator, the raw stream is the same in every NumPy release.
         self._random = np.random.PCG64(seed)
 
-        early = samples // 4
+        early = samples // per_beat // 4 * per_beat
         self._send(early)
         if plan.spec.tunable:
             for slot in (len(plan.bins) - 1, len(plan.bins)):  # The second must be ignored.
@@ -70,7 +77,7 @@ class Run:
         x = (noise >> 4) % (2 * limit) - limit
         x[noise % 16 == 0] = -limit
         x[noise % 16 == 1] = limit - 1
-        rows = x.reshape(-1, len(form.fields)).tolist()
+        rows = in_beats(self._plan, x).tolist()
         self.steps += [(False, _pack(row, form.field_bits)) for row in rows]
         self._expect(self._model.process(x))
 

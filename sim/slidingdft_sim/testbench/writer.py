@@ -15,6 +15,7 @@ from slidingdft.marks import vector_stamp
 from slidingdft.outputs import check_apart, check_core_replaceable, check_replaceable, core_paths
 from slidingdft.plan import Plan
 from slidingdft.spec import Spec
+from slidingdft.spec.options import MAX_STORED_SIZE
 
 from .vectors import Run, run_length
 
@@ -87,6 +88,8 @@ def _sizes(plan: Plan, manifest: dict[str, Any], before: Run, after: Run) -> dic
     spec = plan.spec
     tune_bits = manifest["tune"]["tdata_bits"] if spec.tunable else 1
     busy = manifest["latency_cycles"] + math.ceil(manifest["cycles_per_sample"] * spec.channels)
+    # A core may clear its delay line after a reset. A longer window has none.
+    boot = min(spec.size, MAX_STORED_SIZE) + len(plan.slots.turns) * spec.channels
     return {
         "IN_BITS": plan.input_tdata_bits,
         "TUNE_BITS": tune_bits,
@@ -100,7 +103,7 @@ def _sizes(plan: Plan, manifest: dict[str, Any], before: Run, after: Run) -> dic
         "BEATS": len(before.beats) + len(after.beats),
         "RESET_AT": len(before.beats) * 2 // 3,
         "QUIET": busy + 64,
-        "PATIENCE": 2000 + 4 * (busy + spec.size + len(plan.slots.turns) * spec.channels),
+        "PATIENCE": 2000 + 4 * (busy + boot),
     }
 
 
@@ -116,8 +119,8 @@ def _coverage(plan: Plan, run: Run) -> str:
     text = f"{run.samples:,} sample{'s' * (run.samples != 1)} after a reset"
     if not run.beats:
         return f"{text}, too few for a frame, so only the handshakes are checked"
-    if run.samples <= plan.spec.size and plan.engine.sliding:
-        return f"{text}, too few for the window of {plan.spec.size:,} to slide"
+    if run.samples <= max(plan.sizes) and plan.engine.sliding:
+        return f"{text}, too few for the window of {max(plan.sizes):,} to slide"
     return text
 
 

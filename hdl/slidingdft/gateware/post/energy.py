@@ -6,6 +6,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from slidingdft.plan import Plan
+from slidingdft.plan.energy import check_energy
 from slidingdft.spec import Spec
 
 from ..lib.arithmetic import Arithmetic, Sum
@@ -25,7 +26,8 @@ class Energy(Pipelined):
     Parameters
     ----------
     design : Spec or Plan
-        Its size, width, complex, channels, hop and initial samples count.
+        Its size, width, complex, channels, hop and initial samples count. The window has N
+        samples even with a constant Q.
 
     Members
     -------
@@ -40,6 +42,11 @@ class Energy(Pipelined):
     latency : int
         Clocks from a sample to the energy that includes it.
     multipliers : int
+
+    Raises
+    ------
+    SpecError
+        For several samples a beat, or a window of more than 65,536.
     """
 
     i: stream.Interface
@@ -48,6 +55,7 @@ class Energy(Pipelined):
     def __init__(self, design: Spec | Plan) -> None:
         self.plan = plan = Plan.of(design)
         spec = plan.spec
+        check_energy(spec)
         self._bits = bits = (spec.size * (1 + spec.complex) << 2 * spec.width - 2).bit_length()
         super().__init__(
             {
