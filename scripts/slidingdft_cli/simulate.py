@@ -89,8 +89,8 @@ def simulate(
 
     console.say(f"Input:    {stimulus.description}")
     console.warn([*plan.warnings, *fit_warnings(plan), *stimulus.warnings])
-    if length < plan.spec.size and plan.spec.initial is None:
-        console.warn([f"{length:,} samples never fill the window of {plan.spec.size:,}"])
+    if length < (longest := max(plan.sizes)) and plan.spec.initial is None:
+        console.warn([f"{length:,} samples never fill the window of {longest:,}"])
     with console.progress(f"Simulating ({engine})", length) as progress:
         result = run_stimulus(stimulus, engine, keep=table is not None, progress=progress)
         terminal.ignore_hangup()
@@ -144,6 +144,11 @@ def _summarise(result: "Simulation") -> None:
         console.say(
             f"SNR:      {accuracy.snr:.1f} dB {against}; "
             f"the error is {accuracy.below_noise:.1f} dB below full-scale noise"
+        )
+    if spec.sfdr and result.sfdr is not None and result.sfdr < math.inf:
+        console.say(
+            f"SFDR:     the worst error is {result.sfdr:.1f} dB below a full-scale tone; "
+            f"--sfdr asks for {spec.sfdr:g} dB"
         )
     if not (peaks := result.strongest()):
         console.say("Every bin is zero.")

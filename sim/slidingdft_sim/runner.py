@@ -90,7 +90,8 @@ def run_stimulus(
         check_size(plan, length)
     index = np.arange(plan.hop - 1, length, plan.hop)
     # The figures leave out the frames before the window is full, unless there are no others.
-    settled = spec.size - 1 if spec.initial is None and index[-1] >= spec.size - 1 else 0
+    filled = max(plan.sizes) - 1
+    settled = filled if spec.initial is None and index[-1] >= filled else 0
     meter = AccuracyMeter(stimulus, index[index >= settled])
     overview = Overview(stimulus, len(index), settled)
     shape = (spec.channels, len(index) if keep else 0, len(plan.bins))
@@ -118,7 +119,8 @@ def run_stimulus(
                 progress(done)
     seconds, clocks = time.perf_counter() - start, getattr(gateware, "clocks", 0)
     whole = (kept[0] if spec.channels == 1 else kept) if keep else None
-    return Simulation(stimulus, name, index, whole, meter.result(), clocks, seconds, overview)
+    accuracy, sfdr = meter.result()
+    return Simulation(stimulus, name, index, whole, accuracy, clocks, seconds, overview, sfdr)
 
 
 def compare(plan: Plan, gateware: Frames, model: Frames) -> None:

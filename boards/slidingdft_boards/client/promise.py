@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from slidingdft import Plan
 from slidingdft.errors import CheckError
 from slidingdft.plan.budget import TONE_ALLOWANCE_DB
-from slidingdft.plan.gains import noise_power
 from slidingdft_sim import Frames, exact_dft
+from slidingdft_sim.results.yardsticks import full_scale_tone, noise_powers
 
 _BATCH_FRAMES = 64
 # What is left of a waived promise is this release's estimate, and the board's may have been lower.
@@ -25,6 +25,7 @@ class PromiseCheck:
     """Holds each frame of a host run to the accuracy that is promised for any input.
 
     A frame before the window is full counts too: it is that of a signal that begins with zeros.
+    With ``--sfdr``, the worst bin's error is held against a full-scale tone.
 
     Parameters
     ----------
@@ -55,11 +56,13 @@ class PromiseCheck:
     ) -> None:
         spec = plan.spec
         self._plan, self._exact = plan, _exact_frames(plan, samples, bins)
-        snr, waived = spec.target_snr, bool(spec.coef_width or spec.out_width or plan.lifetime)
-        if waived:
-            snr = min(snr, plan.snr - _ESTIMATE_MARGIN_DB)
-        self._least_db, self._worst_db = snr - TONE_ALLOWANCE_DB, math.inf
-        self._noise = noise_power(plan) * len(plan.bins)
+        waived = bool(spec.coef_width or spec.out_width or plan.lifetime)
+        if spec.sfdr and plan.sfdr is not None:
+            promised, estimate = spec.sfdr, plan.sfdr
+        else:
+            promised, estimate = (db - TONE_ALLOWANCE_DB for db in (spec.target_snr, plan.snr))
+        self._least_db = min(promised, estimate - _ESTIMATE_MARGIN_DB) if waived else promised
+        self._worst_db, self._noise = math.inf, float(noise_powers(plan).sum())
         self._may_overflow = not all(word.fits for word in plan.ranges.values())
         covers_all = not (waived or self._may_overflow or self._least_db < _LEAST_USEFUL_DB)
         self._model = iter(()) if model is None or covers_all else model
@@ -83,9 +86,7 @@ class PromiseCheck:
         if not covered and frame != modelled:
             self.unchecked += 1
             return
-        levels = np.maximum(np.sum(magnitudes**2, axis=1), self._noise)
-        with np.errstate(divide="ignore"):
-            below_db = 10 * np.log10(levels / np.sum(errors**2, axis=1))
+        below_db = self._below_db(magnitudes, errors)
         channel = int(below_db.argmin())
         if covered and below_db[channel] < least_db:
             slot = int(errors[channel].argmax())
@@ -109,6 +110,16 @@ class PromiseCheck:
         if self.unchecked:
             frames = f"{self.checked:,} frames (nothing is promised for {self.unchecked:,} more)"
         return f"within {self.limit} in {frames}; the error against the exact DFT is {worst}"
+
+    def _below_db(self, magnitudes: NDArray[Any], errors: NDArray[Any]) -> NDArray[Any]:
+        """Give how far down each channel's error is, as the promise counts it."""
+        if self._plan.spec.sfdr:
+            level, error = full_scale_tone(self._plan) ** 2, np.max(errors**2, axis=1)
+        else:
+            level = np.maximum(np.sum(magnitudes**2, axis=1), self._noise)
+            error = np.sum(errors**2, axis=1)
+        with np.errstate(divide="ignore"):
+            return np.asarray(10 * np.log10(level / error))
 
     def _measure(self, got: NDArray[Any], exact: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """Give the exact magnitudes, and the least error of a complex result that gives `got`."""

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.plan.gains import noise_power
-
-from ..exact import exact_dft
+from ..exact import exact_dft, frame_cost
 from ..signals import Stimulus
+from .yardsticks import full_scale_tone, noise_powers
 
 _MOST_FRAMES = 512
 _MOST_POINTS = 1 << 22
@@ -39,10 +38,8 @@ class AccuracyMeter:
 
     def __init__(self, stimulus: Stimulus, index: NDArray[np.int64]) -> None:
         self._stimulus = stimulus
-        plan = stimulus.plan
-        # The exact DFT takes one FFT for each distinct fraction of a bin.
-        points = plan.spec.size * len({k % 1 for k in plan.bins}) + len(plan.bins)
-        count = min(_MOST_FRAMES, max(2, _MOST_POINTS // (points * plan.spec.channels)), len(index))
+        affordable = _MOST_POINTS // frame_cost(stimulus.plan, len(stimulus.samples))
+        count = min(_MOST_FRAMES, max(2, affordable), len(index))
         self._chosen = index[np.linspace(len(index) - 1, 0, count).round().astype(int)[::-1]]
         self._spectra: list[NDArray[Any]] = []
 
@@ -50,16 +47,18 @@ class AccuracyMeter:
         """Take note of the next frames, shaped [channels, frames, bins]."""
         self._spectra.append(spectrum[:, np.isin(index, self._chosen)])
 
-    def result(self) -> Accuracy:
-        """Give the accuracy, once all frames have gone by."""
+    def result(self) -> tuple[Accuracy, float | None]:
+        """Give the accuracy, and the SFDR if a tone shows, once all frames have gone by."""
         plan = self._stimulus.plan
         got = np.concatenate(self._spectra, axis=1)
         exact = exact_dft(plan, self._stimulus.samples, self._chosen)
         if plan.spec.output == "power":
             got, exact = np.sqrt(got), np.sqrt(exact)
-        error = float(np.mean(np.abs(got - exact) ** 2))
-        signal = float(np.mean(np.abs(exact) ** 2))
-        return Accuracy(_ratio(signal, error), _ratio(noise_power(plan), error), got.shape[1])
+        errors = np.abs(got - exact) ** 2
+        snr = _ratio(float(np.mean(np.abs(exact) ** 2)), float(errors.mean()))
+        below_noise = _ratio(1, float(np.mean(errors / noise_powers(plan))))
+        sfdr = _ratio(full_scale_tone(plan) ** 2, float(errors.max()))
+        return Accuracy(snr, below_noise, got.shape[1]), sfdr if plan.levels.has_tone else None
 
 
 def _ratio(power: float, error: float) -> float:

@@ -35,6 +35,9 @@ class Simulation:
         The error against the exact DFT.
     clocks, seconds
         How long the run took in the gateware (0 for the model), and on this computer.
+    sfdr
+        The dB by which the worst error in the frames of `accuracy` lies below a full-scale tone.
+        None if the window sums to zero, and shows no tone.
     """
 
     stimulus: Stimulus
@@ -45,6 +48,7 @@ class Simulation:
     clocks: int
     seconds: float
     _overview: Overview = field(repr=False)
+    sfdr: float | None = None
 
     def strongest(self, count: int = 5) -> list[Peak]:
         """Give the bins with the highest mean level, the strongest first."""
