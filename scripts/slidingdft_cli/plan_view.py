@@ -1,5 +1,6 @@
 """The answer of ``sdft plan``, in words."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -79,15 +80,17 @@ def _decibels(value: float | None) -> str:
 
 
 def _duration(seconds: float) -> str:
+    if seconds < 1e-4:
+        return f"{seconds * 1e6:.4g} us"
     return f"{seconds * 1e3:.4g} ms" if seconds < 9.9995 else f"{seconds:,.5g} s"
 
 
 def _notes(answer: dict[str, Any]) -> Iterator[str]:
     slow = defaultdict(list)
+    yield from _refusals([one for one in answer["algorithms"] if "refused" in one])
     for one in answer["algorithms"]:
         name = one["algorithm"]
         if "refused" in one:
-            yield f"{name} is refused: {one['refused']}."
             continue
         if one["hop"] != answer["hop"]:
             yield f"{name} has a hop of {one['hop']}."
@@ -98,6 +101,19 @@ def _notes(answer: dict[str, Any]) -> Iterator[str]:
             yield f"{name} may lose its accuracy after {one['lifetime']:,} samples{time}."
     for (obstacle, clock), names in slow.items():
         yield f"{', '.join(names)}: the fastest design is shown{clock}. The limit: {obstacle}."
+
+
+def _refusals(rows: list[dict[str, Any]]) -> Iterator[str]:
+    """Give each reason once, for all the algorithms that it holds for."""
+    alike = defaultdict(list)
+    for one in rows:
+        alike[re.sub(f"^{re.escape(one['algorithm'])} ", "each ", one["refused"])].append(one)
+    for reason, (first, *others) in alike.items():
+        if others:
+            names = ", ".join(one["algorithm"] for one in (first, *others))
+            yield f"{names} are refused: {reason}."
+        else:
+            yield f"{first['algorithm']} is refused: {first['refused']}."
 
 
 def _advice(answer: dict[str, Any]) -> Iterator[str]:

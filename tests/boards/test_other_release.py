@@ -106,6 +106,8 @@ KEPT = [
     {"algorithm": "damped", "damping": 0.99},
     {"tunable": True},
     {"initial": np.arange(32) * 900},
+    {"algorithm": "mixer", "sfdr": 70},
+    {"algorithm": "mixer", "constant_q": 2, "window": "hann"},
 ]
 WAIVED = [
     {"coef_width": 10},
@@ -155,3 +157,30 @@ def test_where_nothing_is_promised_only_the_model_s_own_bits_pass():
     frames.fields[0, :10, 0, 0] ^= 1
     with pytest.raises(CheckError, match="no frame could be checked"):
         verdict(plan, x, frames)
+
+
+def test_with_sfdr_the_worst_bin_is_held_against_a_full_scale_tone():
+    plan, x, frames = run({"algorithm": "mixer", "sfdr": 70}, "quiet")
+    limit = 32768 * 32 / 2 * 10 ** (-70 / 20) / plan.output.scale
+    frames.fields[0, 100, 1, 0] += round(0.8 * limit)
+    assert "within the promise" in verdict(plan, x, frames)
+    frames.fields[0, 100, 1, 0] += round(0.4 * limit)
+    with pytest.raises(CheckError, match=r"should be 70\.0 dB or more; bin 2\.3"):
+        verdict(plan, x, frames)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        Spec(256, freqs="500..1k:3/oct", rate=8000, constant_q=5, hop=32, algorithm="mixer"),
+        Spec(2**30, freqs=10_700_001, rate="125M", hop=2**28, snr=60, sfdr=70, algorithm="mixer"),
+    ],
+    ids=["constant-q", "long"],
+)
+def test_a_description_carries_the_later_options(spec):
+    board = described(Plan(spec))
+    assert rebuild(board).spec == spec
+    assert is_ours(board, rebuild(board))
+    assert "samples_per_beat" not in board.spec
+    near = tuple(k + max(Fraction(1, 10**9), Fraction(spec.size, 2**49)) for k in board.bins)
+    assert rebuild(replace(board, bins=near)).spec == spec

@@ -237,3 +237,16 @@ def test_the_launcher_passes_its_options_on(family, arguments, reason):
     result = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert result.returncode == 2
     assert reason in result.stderr
+
+
+@pytest.mark.usefixtures("no_design")
+@pytest.mark.parametrize("options", ["--size 100000 --hop 50000 --sfdr 60", "--constant-q 3"])
+def test_options_that_the_boards_algorithm_lacks_leave_it_to_the_planner(options, tools):
+    assert main(["build", "ecp5", "--bins", "20", "--width", "8", *options.split()]) == 0
+    assert tools.links[0][0].spec.algorithm == "auto"
+
+
+@pytest.mark.parametrize("how", [[], ["--virtual"]])
+def test_wide_beats_are_refused_with_the_reason(how, tools, capsys):
+    assert main(["build", "ecp5", "--samples-per-beat", "4", *how]) == 2
+    assert "--samples-per-beat 4 would only cost multipliers" in capsys.readouterr().err

@@ -168,3 +168,19 @@ def test_window_shows_the_newest_frame_on_top_until_closed(bins, column):
     window._due = 0
     with pytest.raises(KeyboardInterrupt):
         window.refresh()
+
+
+def test_constant_q_bins_lie_on_a_logarithmic_axis():
+    # The cells reach from bin 1/sqrt(8) to 16.5, and that of bin 8 from sqrt(8) to sqrt(120).
+    view = view_of_tone(size=64, bins="1,8,15,16", constant_q=4, algorithm="mixer", window="hann")
+    top = chart(view, 80, 20).plain.splitlines()[1][8:]
+    left, right = (71 * np.log(k * 8**0.5) / np.log(16.52 * 8**0.5) for k in (8**0.5, 120**0.5))
+    assert len(top) - len(top.lstrip()) == pytest.approx(left, abs=1)
+    assert len(top.rstrip()) == pytest.approx(right, abs=1)
+
+    window = monitor_plot.Window(view)
+    window.refresh()
+    above, below = window.figure.axes
+    assert above.get_xscale() == below.get_xscale() == "log"
+    assert below.collections[0].get_array()[0].argmax() == 1
+    monitor_plot.plt.close(window.figure)

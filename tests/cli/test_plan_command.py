@@ -34,7 +34,8 @@ def test_the_lanes_are_the_fewest_that_keep_up(ask):
 
 def test_a_recursion_cannot_take_a_sample_a_clock(ask):
     _, by_name = ask("--size 16 --bins 3,4 --rate 100M")
-    assert {name for name, one in by_name.items() if one["keeps_up"]} == {"modulated", "osdft"}
+    fast = {name for name, one in by_name.items() if one["keeps_up"]}
+    assert fast == {"modulated", "osdft", "mixer"}
 
 
 def test_the_snr_is_never_above_the_measured_one(ask):
@@ -76,3 +77,24 @@ def test_the_text_tells_of_drift_and_refusals(capsys):
 def test_bad_input(capsys, options):
     assert main(["plan", *options.split()]) == 2
     assert capsys.readouterr().err.startswith("error: ")
+
+
+def test_a_wide_beat_multiplies_the_rate(ask, capsys):
+    options = "--size 64 --bins 5,9 --width 8 --hop 16 --samples-per-beat 4 --sfdr 50 --rate 200M"
+    _, by_name = ask(options)
+    mixer = by_name["mixer"]
+    assert (mixer["lanes"], mixer["cycles_per_sample"]) == (1, 2)
+    assert (mixer["max_rate"], mixer["keeps_up"]) == (200e6, True)
+    assert main(["plan", *options.split()]) == 0
+    out = capsys.readouterr().out
+    heading, row = (line for line in out.splitlines() if line.startswith(("Algorithm", "mixer")))
+    assert "Clocks/beat" in heading
+    assert heading.endswith("SFDR dB")
+    assert 50 <= float(row.split()[-1]) <= mixer["sfdr"]
+    assert out.count("needs --algorithm mixer") == 1
+
+
+def test_constant_q_shows_each_window(capsys):
+    options = "--size 64 --bins 2,8,16 --width 8 --constant-q 4 --rate 8k --hop 8"
+    assert main(["plan", *options.split()]) == 0
+    assert "Windows    64, 32, 16 samples, 2 ms to 8 ms\n" in capsys.readouterr().out

@@ -98,6 +98,7 @@ def test_attributes_that_only_instances_have_stay():
         (core, "plan cycles_per_sample latency_cycles probes"),
         (core.plan, of_plan),
         (core.plan, "algorithm device"),
+        (core.plan, "sizes sfdr samples_per_beat beats_per_hop"),
         (core.plan.output, "fields value_bits field_bits signed scale"),
     ]:
         assert [name for name in names.split() if not hasattr(owner, name)] == []
@@ -138,6 +139,7 @@ def test_named_values_of_options_stay():
     algorithms = "modulated lyons resonator damped sliding-goertzel goertzel osdft"
     windows = "rect hann hamming blackman exact-blackman blackman-harris nuttall flattop"
     assert set(algorithms.split()) <= set(ALGORITHMS)
+    assert "mixer" in ALGORITHMS
     assert set(windows.split()) <= set(WINDOWS)
     others = {
         "refresh": "auto on off",

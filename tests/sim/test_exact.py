@@ -38,7 +38,9 @@ def noise(count, seed=0):
 @pytest.mark.parametrize("extra", [{}, {"inverse": True}, {"initial": noise(40, 1)}])
 def test_constant_q_is_the_defining_sum(phase, extra):
     options = {"size": 40, "bins": "0,2,7.3,20,-9,33", "window": "blackman", "channels": 2}
-    plan = Plan(Spec(**options, **extra, constant_q=2.5, complex=True, phase=phase))
+    plan = Plan(
+        Spec(**options, **extra, constant_q=2.5, algorithm="mixer", complex=True, phase=phase)
+    )
     x, index = noise(100), [0, 7, 38, 39, 99]
     past = {t - 40: complex(*one[1]) for t, one in enumerate(extra.get("initial", ()))}
     samples = past | {t: complex(*one[1]) for t, one in enumerate(x)}
@@ -64,7 +66,7 @@ def test_constant_q_agrees_in_magnitude_with_qdft(monkeypatch):
     # It moves each frequency to where its whole number of samples holds exactly Q cycles.
     quality = Fraction(other.quality)
     bins = [quality * size / int(period) for period in other.periods]
-    spec = Spec(size, bins=bins, constant_q=quality, window="hann", hop=64)
+    spec = Spec(size, bins=bins, constant_q=quality, window="hann", hop=64, algorithm="mixer")
     assert spec.sizes == tuple(other.periods)
     x = noise(800)[:, 0, 0]
     index = np.arange(63, len(x), 64)
@@ -77,7 +79,18 @@ def test_constant_q_agrees_in_magnitude_with_qdft(monkeypatch):
 def test_a_window_of_a_billion_costs_only_its_samples(phase):
     size = 2**30 - 1
     bins = [Fraction(4_000_000_007, 9), 3]
-    plan = Plan(Spec(size, bins=bins, hop=2**28, window="hamming", phase=phase, snr=60, sfdr=70))
+    plan = Plan(
+        Spec(
+            size,
+            bins=bins,
+            hop=2**28,
+            window="hamming",
+            phase=phase,
+            snr=60,
+            sfdr=70,
+            algorithm="mixer",
+        )
+    )
     x, index = noise(200)[:, 0, 0], [5, 199]
     tracemalloc.start()
     got = exact_dft(plan, x, index)[0]
@@ -92,7 +105,7 @@ def test_a_window_of_a_billion_costs_only_its_samples(phase):
 @pytest.mark.parametrize("bins", ["33333.5,7", "33300..33400"], ids=["sums", "fft"])
 def test_a_long_window_is_numpys_fft(bins):
     size = 150_000
-    plan = Plan(Spec(size, bins=bins, hop=size, snr=60, sfdr=70))
+    plan = Plan(Spec(size, bins=bins, hop=size, snr=60, sfdr=70, algorithm="mixer"))
     x, index = noise(200_000)[:, 0, 0], [70_000, 199_999]
     windows = [np.concatenate([np.zeros(size), x[: n + 1]])[-size:] for n in index]
     asked = plan.spec.wanted_bins

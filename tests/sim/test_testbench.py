@@ -19,6 +19,9 @@ OTHERS = {
     "padded": Spec(size=7, width=5, complex=True, channels=2, lanes=2, algorithm="lyons"),
     "power": Spec(size=9, bins="2", width=24, algorithm="goertzel", output="power"),
     "primed": Spec(size=8, width=4, algorithm="osdft", initial=[1, -2, 3, -4, 5, 0, 7, -8]),
+    "wide": Spec(
+        12, bins="1.5", width=9, complex=True, channels=2, samples_per_beat=3, tunable=True
+    ),
     "frameless": Spec(size=4, bins="1", width=4, hop=2**30),
 }
 

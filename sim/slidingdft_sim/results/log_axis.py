@@ -56,13 +56,19 @@ class LogAxis:
         return starts, self.edges[np.r_[starts, count]]
 
     def ticks(self) -> dict[float, str]:
-        """Places and labels: octaves from the lowest bin, or parts of one on a short axis."""
+        """Places and labels: the bins if there is room, or else octaves, or parts of one."""
         span = self._octaves[-1] - self._octaves[0]
+        if (step := np.diff(self._octaves).min()) >= span / _MOST_TICKS:
+            return _labelled(2**self._octaves, step)
         step = 2.0 ** math.ceil(math.log2(span / _MOST_TICKS))
         step = max(step, 1) if span > 2.99 else 2 * step
-        places = 2 ** (self._octaves[0] + step * np.arange(int(span / step + 1e-3) + 1))
-        digits = max(4, math.ceil(-math.log10(step)) + 2)
-        return {float(place): hertz(place, digits) for place in places}
+        steps = np.arange(int(span / step + 1e-3) + 1)
+        return _labelled(2 ** (self._octaves[0] + step * steps), step)
+
+
+def _labelled(places: NDArray[np.float64], octaves_apart: float) -> dict[float, str]:
+    digits = max(4, math.ceil(-math.log10(octaves_apart)) + 2)
+    return {float(place): hertz(place, digits) for place in places}
 
 
 def hertz(value: float, digits: int = 4) -> str:
