@@ -26,7 +26,7 @@ def bench(tmp_path):
     module.ROUTED = tmp_path / "routed"
     module.core = SimpleNamespace(multipliers=FIT.dsp)
     module.open_engine = lambda plan: SimpleNamespace(measure=lambda: (258, 150), core=module.core)
-    module.check_long_run = lambda engine: (1000, 99.0)
+    module.check_long_run = lambda engine: (1000, 99.0, 110.0)
     return module
 
 

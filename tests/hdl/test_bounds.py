@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from slidingdft import Plan, Spec, manifest
+from slidingdft_dev.promise import weights as weights_of
 from slidingdft_sim import GoldenModel, exact_dft
 from slidingdft_sim.engines import open_engine
 from slidingdft_sim.model.nco import NcoModel
 
 TWO_POLE = ["lyons", "sliding-goertzel", "goertzel"]
-BANKED = ["modulated", "resonator", "damped", *TWO_POLE]
+ANY_BINS = ["modulated", "resonator", "damped", *TWO_POLE, "mixer"]
 DIRECTIONS = 1, -1, 1j
 VARIANTS = {
     "rect": {},
@@ -28,8 +29,8 @@ BANK_VARIANTS = {
 }
 CASES = [
     pytest.param({"algorithm": algorithm} | options, id=f"{algorithm}-{name}")
-    for algorithm in [*BANKED, "osdft"]
-    for name, options in (VARIANTS | (BANK_VARIANTS if algorithm in BANKED else {})).items()
+    for algorithm in [*ANY_BINS, "osdft"]
+    for name, options in (VARIANTS | (BANK_VARIANTS if algorithm in ANY_BINS else {})).items()
 ]
 
 
@@ -45,7 +46,7 @@ def bin_weights(plan, k, length):
     spec, size = plan.spec, plan.spec.size
     origin = {"window": length - size, "newest": length - 1, "absolute": 0}[spec.phase]
     weights = np.exp(-2j * np.pi * float(k) * (np.arange(length) - origin) / size)
-    weights[-size:] *= plan.levels.weights
+    weights[-size:] *= weights_of(spec)
     return weights.conj() if spec.inverse else weights
 
 
@@ -162,7 +163,7 @@ def test_worst_inputs_keep_the_bounds_and_use_the_output(options):
         assert plan.output.value_bits - 2 <= used <= plan.output.value_bits
 
 
-@pytest.mark.parametrize("algorithm", [*BANKED, "osdft"])
+@pytest.mark.parametrize("algorithm", [*ANY_BINS, "osdft"])
 def test_the_gateware_gives_the_same_on_worst_inputs(algorithm):
     plan = Plan(Spec(size=8, width=8, bins="1", algorithm=algorithm))
     x = worst_inputs(plan).transpose(1, 0, 2).reshape(-1, 1, 1)

@@ -60,6 +60,8 @@ def options(draw, algorithm=None, largest=16, careless=False):
         "hop": draw(rarely(st.integers(1, size + 2), one_in=2)),
         "bins_per_beat": draw(rarely(st.integers(1, 5))),
         "snr": draw(rarely(st.integers(10, 299 if careless else 130))),
+        "sfdr": draw(rarely(st.integers(10, 299 if careless else 6 * width))),
+        "constant_q": None,
         "coef_width": draw(rarely(st.integers(3, 30), one_in=8)),
         "out_width": draw(rarely(st.integers(2, 48), one_in=6)),
         "rate": draw(rarely(st.sampled_from([8000, 44100, Fraction(1000, 3)]))),
@@ -78,8 +80,13 @@ def options(draw, algorithm=None, largest=16, careless=False):
         drawn["hop"] = draw(st.sampled_from([None, size, 2 * size]))
     if algorithm == "damped" or careless:
         drawn["damping"] = draw(rarely(st.sampled_from([0.9, 0.99, 0.999999, 0.01]), one_in=2))
-    if algorithm == "modulated" or careless:
+    if algorithm in ("modulated", "mixer") or careless:
         drawn["tunable"] = draw(rarely(st.just(True), False, one_in=3))
+        if careless or not drawn["tunable"]:
+            drawn["constant_q"] = draw(rarely(st.sampled_from([1, 1.5, 3])))
+    if (algorithm == "mixer" and not drawn["constant_q"]) or careless:
+        divisors = [n for n in range(2, size + 1) if careless or not size % n + (drawn["hop"] or 0) % n]
+        drawn["samples_per_beat"] = draw(rarely(st.sampled_from([1, *divisors]), one_in=2))
     if drawn["complex"] or careless:
         drawn["inverse"] = draw(rarely(st.just(True), False, one_in=3))
     if (seed := draw(rarely(st.integers(0, 99)))) is not None:

@@ -21,8 +21,11 @@ _PACE = {
     "pace_single_port": _STIFF_COMB,
     "pace_resonator": _STIFF_COMB,
     "pace_goertzel": _SLOW_REGISTER,
-    "pace_tunable": ("engines/bank/engine.py", "~bank.tuning | channel.any()", "1"),
+    "pace_tunable": ("engines/tuning/__init__.py", "~busy | channel.any()", "1"),
     "pace_taps": _SLOW_REGISTER,
+    "pace_mixer": _SLOW_REGISTER,
+    "pace_mixer_beats": _EARLY_FLAG,
+    "pace_mixer_interval": ("engines/mixer/engine.py", " * job.rows.interval", ""),
     "pace_osdft": _SLOW_REGISTER,
     "pace_mirrored": _EARLY_FLAG,
     "pace_gearbox": ("core.py", "max(clocks, source.clocks / plan.beats_per_hop)", "clocks"),
@@ -30,8 +33,17 @@ _PACE = {
     "pace_interval": ("engines/bank/bank.py", "period = length * interval", "period = length"),
     "pace_output_interval": ("lib/gearbox.py", "(first_open - soonest) % interval", "0"),
 }
+_RING = "engines/mixer/snapshots.py"
+_SNAPSHOTS = {
+    "snapshots_whole_hops": (_RING, "self._hop_ends & last", "self._hop_ends"),
+    "snapshots_odd_hop": (_RING, "start = timing.lag * frame", "start = 0"),
+    "snapshots_shortest": (_RING, "distance=shortest *", "distance=2 * shortest *"),
+    "snapshots_constant_q": (_RING, "one.lag + 1 for", "one.lag for"),
+    "snapshots_single_port": ("lib/slot_memory.py", "Mux(write_port.en, address,", "Mux(0, address,"),
+}
 
 FAULTS = [
+    *(Fault(proof, "subtracts_a_window_ago", *fault) for proof, fault in _SNAPSHOTS.items()),
     Fault("comb", "delays_by_n", "lib/comb.py", "== self._depth - 1", "== self._depth - 2"),
     Fault(
         "comb",
@@ -144,6 +156,13 @@ FAULTS = [
         "engines/bank/engine.py",
         "comb.i.ready & is_open",
         "comb.i.ready",
+    ),
+    Fault(
+        "core_mixer",
+        "beat_fifo_never_overflows",
+        "engines/mixer/engine.py",
+        "almost_full.eq(self.almost_full)",
+        "almost_full.eq(0)",
     ),
     Fault(
         "core_osdft",

@@ -58,7 +58,7 @@ def _watch_counters(h: Harness, core: Core) -> None:
     periods = {
         f"{at}.clock": h.part("engine").period // plan.design.interval,
         f"{at}.channel": plan.spec.channels,
-        f"{at}.hop": plan.hop,
+        f"{at}.hop": plan.beats_per_hop,
         "throttle.wait": int(core.cycles_per_sample) - 1 if h.part("throttle") else 1,
         "gearbox.row_number": plan.slots.groups if h.part("gearbox") else 1,
     }

@@ -13,12 +13,15 @@ from .harness import Harness
 from .machine import machine_pace, machine_stalls
 from .pace import pace
 from .parts import comb, fifo, slot_memory, tapped_line, timeshare
+from .snapshots import snapshots
 
 REACH = 48
 """Clocks in which a cover must be reached, or a planted fault must show."""
 
 _SMALL: dict[str, Any] = {"size": 4, "width": 4, "snr": 20}
 _MODULATED = {**_SMALL, "algorithm": "modulated", "phase": "absolute"}
+_MIXER = {**_SMALL, "algorithm": "mixer", "phase": "absolute"}
+_RING: dict[str, Any] = {"width": 8, "phase": "absolute"}
 _SPRAM = Target((16, 16), "ice40", single_port_bits=1)
 
 PROOFS: dict[str, Callable[[], Harness]] = {
@@ -53,6 +56,15 @@ PROOFS: dict[str, Callable[[], Harness]] = {
     "core_gearbox": partial(streams, **_MODULATED, bins=[0, 1], lanes=2, hop=2, bins_per_beat=1),
     "core_interval": partial(timetable, **_MODULATED, bins=[0, 1], interval=2),
     "core_output_interval": partial(streams, **_MODULATED, bins=[0, 1], output_interval=2),
+    "core_mixer": partial(streams, **_MIXER, bins=[0, 1], hop=3),
+    "snapshots_whole_hops": partial(snapshots, **_RING, size=4, hop=2, bins=[0, 1]),
+    "snapshots_odd_hop": partial(snapshots, **_RING, size=3, hop=2, bins=[1], channels=2),
+    "snapshots_shortest": partial(snapshots, **_RING, size=2, bins=[1]),
+    "snapshots_constant_q": partial(snapshots, **_RING, size=4, hop=2, bins=[1, 1.5], constant_q=1),
+    "snapshots_single_port": partial(snapshots, 4, _SPRAM, **_RING, size=3, hop=2, bins=[1]),
+    "pace_mixer": partial(pace, 28, **_MIXER, bins=[0, 1], channels=2, hop=3),
+    "pace_mixer_beats": partial(pace, 28, **_MIXER, bins=[1], samples_per_beat=2),
+    "pace_mixer_interval": partial(pace, 32, **_MIXER, bins=[0, 1], interval=2),
     "pace_one_clock": partial(pace, 24, **_MODULATED, bins=[1]),
     "pace_channels": partial(pace, 28, **_MODULATED, bins=[0, 1, 2], channels=2, hop=2),
     "pace_single_port": partial(pace, 28, _SPRAM, **_MODULATED, bins=[0, 1]),
