@@ -59,7 +59,9 @@ def check_long_run(engine: GatewareEngine) -> LongRun:
     count = max((_LONG_WINDOWS if is_long else _WINDOWS) * span, int(_WORK / work))
     k = plan.bins[len(plan.bins) // 3]
     others = (k, False), (k + _OFF_BIN, False), (k, True)
-    x = np.concatenate([noise(spec, count), *(tone(spec, _TONE_WINDOWS * span, *o) for o in others)])
+    x = np.concatenate(
+        [noise(spec, count), *(tone(spec, _TONE_WINDOWS * span, *o) for o in others)]
+    )
 
     frames = _late_frames(engine, x, count)
     exact, got = exact_dft(plan, x, frames.index), frames.spectrum(plan)

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The mixer: its gateware against its model, its sums across their wraps, and its limits."""
 
 import re
@@ -152,7 +153,10 @@ def test_silence_gives_exactly_zero():
 
 @pytest.mark.parametrize(
     "options",
-    [{"bins": [Fraction(1 << 18, 5), Fraction(1 << 19, 11)]}, {"bins": "0,32768,70000.3", "samples_per_beat": 8}],
+    [
+        {"bins": [Fraction(1 << 18, 5), Fraction(1 << 19, 11)]},
+        {"bins": "0,32768,70000.3", "samples_per_beat": 8},
+    ],
     ids=["simple-fractions", "beats"],
 )
 def test_both_promises_hold_in_a_long_window(options):
@@ -167,7 +171,7 @@ def test_both_promises_hold_in_a_long_window(options):
 
 
 def test_a_beat_is_rounded_without_bias():
-    plan = plan_of(size=3 << 14, hop=3 << 14, bins=[1 << 14], samples_per_beat=3, snr=10)
+    plan = plan_of(size=3 << 14, hop=3 << 14, bins=[1 << 14], samples_per_beat=3, snr=24, sfdr=10)
     assert plan.engine.beat.exponent == 0  # A cosine of -1/2 makes every other beat a tie.
     x = noise(plan.spec, 8 * plan.hop)
     assert worst_bin_snr(plan, x, GoldenModel(plan).process(x)) >= plan.snr

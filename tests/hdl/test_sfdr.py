@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The promise of ``--sfdr``, for every algorithm."""
 
 import re

@@ -85,7 +85,9 @@ def options(draw, algorithm=None, largest=16, careless=False):
         if careless or not drawn["tunable"]:
             drawn["constant_q"] = draw(rarely(st.sampled_from([1, 1.5, 3])))
     if (algorithm == "mixer" and not drawn["constant_q"]) or careless:
-        divisors = [n for n in range(2, size + 1) if careless or not size % n + (drawn["hop"] or 0) % n]
+        divisors = [
+            n for n in range(2, size + 1) if careless or not size % n + (drawn["hop"] or 0) % n
+        ]
         drawn["samples_per_beat"] = draw(rarely(st.sampled_from([1, *divisors]), one_in=2))
     if drawn["complex"] or careless:
         drawn["inverse"] = draw(rarely(st.just(True), False, one_in=3))

@@ -39,7 +39,11 @@ _SNAPSHOTS = {
     "snapshots_odd_hop": (_RING, "start = timing.lag * frame", "start = 0"),
     "snapshots_shortest": (_RING, "distance=shortest *", "distance=2 * shortest *"),
     "snapshots_constant_q": (_RING, "one.lag + 1 for", "one.lag for"),
-    "snapshots_single_port": ("lib/slot_memory.py", "Mux(write_port.en, address,", "Mux(0, address,"),
+    "snapshots_single_port": (
+        "lib/slot_memory.py",
+        "Mux(write_port.en, address,",
+        "Mux(0, address,",
+    ),
 }
 
 FAULTS = [

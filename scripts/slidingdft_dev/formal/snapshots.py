@@ -125,7 +125,9 @@ def _watch_counters(
     counter(".snapshots_read_at", depth, lambda n: sum(map(table.ends_hop, range(n))))
     if timing.kept > timing.lag:
         start, late = timing.lag * table.per_beat, h.clocks(go, h[".snapshots_write_at"]) - 1
-        counter(".snapshots_write_at", depth, lambda n: start + sum(map(table.takes, range(n))), late)
+        counter(
+            ".snapshots_write_at", depth, lambda n: start + sum(map(table.takes, range(n))), late
+        )
 
 
 def _watch_ring(h: Harness, table: _Timetable, at_tick: _AtTick, go: Value) -> None:
