@@ -52,9 +52,7 @@ class Sizing:
         """Read the figures off `core`."""
         plan = core.plan
         fractions = [nco.table.bits for nco in plan.stage.angles.values()]
-        bits = {True: 0, False: 0}
-        for memory in _memories(Fragment.get(core, None)):
-            bits[bool(memory.write_ports)] += memory.depth * Shape.cast(memory.shape).width
+        ram_bits, rom_bits = memory_bits(Fragment.get(core, None))
         return cls(
             algorithm=plan.algorithm,
             lanes=plan.lanes,
@@ -65,8 +63,8 @@ class Sizing:
             coefficient_bits=max([plan.engine.coefficient_fraction, *fractions]) + 2,
             output_bits=plan.output.value_bits,
             multipliers=core.multipliers,
-            ram_bits=bits[True],
-            rom_bits=bits[False],
+            ram_bits=ram_bits,
+            rom_bits=rom_bits,
             snr=plan.snr,
             lifetime=plan.lifetime,
             warnings=plan.warnings,
@@ -77,8 +75,9 @@ def with_algorithm(spec: Spec, algorithm: str) -> Spec:
     """The same spec for another algorithm, without the options that only its own one reads."""
     if algorithm == spec.algorithm:
         return spec
-    # A lane means something else in another engine.
-    same_kind = ENGINE_OF[algorithm] == ENGINE_OF.get(spec.algorithm, ENGINE_OF["modulated"])
+    # A lane is a slot a clock in the bank and the mixer, and something else in another engine.
+    kinds = {ENGINE_OF[algorithm], ENGINE_OF.get(spec.algorithm, "bank")}
+    same_kind = len(kinds) == 1 or kinds == {"bank", "mixer"}
     return spec.replace(algorithm=algorithm, damping=None, lanes=spec.lanes if same_kind else None)
 
 
@@ -101,6 +100,14 @@ def fewest_lanes(plan: Plan, clocks: Fraction) -> Core | None:
         if core.cycles_per_sample > explained or plan.spec.bins_per_beat is not None:
             break
     return None
+
+
+def memory_bits(fragment: Any) -> tuple[int, int]:
+    """The size of the memories of an elaborated design: those that it writes, and the others."""
+    bits = {True: 0, False: 0}
+    for memory in _memories(fragment):
+        bits[bool(memory.write_ports)] += memory.depth * Shape.cast(memory.shape).width
+    return bits[True], bits[False]
 
 
 def _memories(fragment: Any) -> Iterator[Memory]:

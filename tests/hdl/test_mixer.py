@@ -236,3 +236,10 @@ def test_auto_takes_the_mixer_for_a_fast_tone(options, most):
 
 def test_auto_keeps_the_bank_where_every_sample_gives_a_frame():
     assert Plan(Spec(algorithm="auto"), target=Target()).algorithm == "modulated"
+
+
+def test_auto_takes_a_tapped_line_at_a_hop_of_one_even_if_nothing_fits():
+    spec = Spec(size=8192, rate="16k", freqs="55..220:12/oct", constant_q=17, window="hann")
+    core = Core(spec.replace(lanes=2))
+    assert core.multipliers > core.plan.device.dsp
+    assert core.plan.algorithm == "modulated"

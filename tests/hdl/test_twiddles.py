@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from amaranth.hdl import Signal
 
-from slidingdft import Plan, Spec, Target
-from slidingdft.cost import estimate
+from slidingdft import Core, Plan, Spec, Target
 from slidingdft.gateware.lib.arithmetic import Arithmetic
 from slidingdft.gateware.lib.pipeline import Wire
 from slidingdft.gateware.lib.twiddle import twiddle
@@ -16,6 +15,7 @@ from slidingdft.plan.coefficients import Coefficients
 from slidingdft.plan.nco import Nco
 from slidingdft.plan.twiddle_choice import multipliers, smallest_table
 from slidingdft.plan.twiddles import MOST_BITS, FineTable, ScaledTable, Table
+from slidingdft.sizing import Sizing
 from slidingdft_sim.engines import open_engine
 from slidingdft_sim.frames import as_samples
 from slidingdft_sim.model import GoldenModel
@@ -121,5 +121,6 @@ def test_whole_and_half_bins_share_a_comb_and_cancel_exactly(options):
 
 def test_one_bin_of_a_long_prime_window_takes_little_rom():
     plan = Plan(Spec(size=65_521, bins="1000"))
-    line = 65_536 * 16 // (16 << 10)
-    assert estimate(plan).ram <= line + 6
+    sizing = Sizing.of(Core(plan))
+    assert sizing.rom_bits <= 64 << 10
+    assert sizing.multipliers <= 11

@@ -10,10 +10,12 @@ from ..plan.engines.base import Unsuited
 from ..plan.target import Target
 from ..spec import ALGORITHMS, Spec
 from ..spec.engines import AUTO
+from .fabrics import FABRICS
 from .trial import Trial, trial
 
 INTERCHANGEABLE = tuple(name for name in ALGORITHMS if name != "damped")
 """Those that compute the same bins."""
+_FAR_MORE = 2
 
 
 def first_trials(spec: Spec, target: Target, lanes: int | None) -> list[Trial]:
@@ -32,7 +34,19 @@ def first_trials(spec: Spec, target: Target, lanes: int | None) -> list[Trial]:
             refusals.append(refusal)
     if not trials:
         raise min(refusals, key=lambda refusal: isinstance(refusal, Unsuited))
-    return most_faithful(trials)
+    return _within_memory(most_faithful(trials), target)
+
+
+def _within_memory(trials: list[Trial], target: Target) -> list[Trial]:
+    """Leave out those that store far more than both the part and some other algorithm.
+
+    No design of theirs can fit, and if none of the others does either, they are no nearer to it.
+    """
+    device = target.capacity
+    block = max(words * bits for words, bits in FABRICS[device.fabric].blocks)
+    holds = device.ram * block + device.spram * target.single_port_bits
+    limit = _FAR_MORE * max(holds, min(one.stored_bits for one in trials))
+    return [one for one in trials if one.stored_bits <= limit]
 
 
 def most_faithful(trials: Iterable[Trial]) -> list[Trial]:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import Any
 
 from amaranth.hdl import Fragment
 
@@ -12,6 +13,7 @@ from ..gateware import Core
 from ..plan import Plan
 from ..plan.design import Design
 from ..plan.target import Target
+from ..sizing import memory_bits
 from ..spec import Spec
 from .area import Estimate
 
@@ -32,13 +34,17 @@ class Trial:
         The engine's multipliers.
     in_steps : list of int
         Those of each other part that has any.
+    stored_bits : int
+        The size of the memories that it writes.
     """
 
     def __init__(self, spec: Spec, target: Target, design: Design) -> None:
         self.design, self.plan = design, Plan(spec, target=target, design=design)
         self.core = Core(self.plan)
         self.clocks = math.ceil(self.core.cycles_per_sample)
-        parts = dict(_parts(self.core))
+        fragment = Fragment.get(self.core, None)
+        self.stored_bits, _ = memory_bits(fragment)
+        parts = dict(_parts(fragment))
         engine = parts.pop("engine")
         self.period: float = getattr(engine, "period", self.clocks)
         self.in_engine: int = getattr(engine, "multipliers", 0)
@@ -74,6 +80,6 @@ def trial(spec: Spec, target: Target, design: Design) -> Trial:
     return Trial(spec, target, design)
 
 
-def _parts(core: Core) -> Iterator[tuple[str, object]]:
-    for inner, name, _ in Fragment.get(core, None).subfragments:
+def _parts(fragment: Any) -> Iterator[tuple[str, object]]:
+    for inner, name, _ in fragment.subfragments:
         yield name, next(iter(inner.origins or ()), None)
