@@ -56,7 +56,7 @@ PROOFS: dict[str, Callable[[], Harness]] = {
     "core_gearbox": partial(streams, **_MODULATED, bins=[0, 1], lanes=2, hop=2, bins_per_beat=1),
     "core_interval": partial(timetable, **_MODULATED, bins=[0, 1], interval=2),
     "core_output_interval": partial(streams, **_MODULATED, bins=[0, 1], output_interval=2),
-    "core_mixer": partial(streams, **_MIXER, bins=[0, 1], hop=3),
+    "core_mixer": partial(streams, **_MIXER, bins=[0, 1]),
     "snapshots_whole_hops": partial(snapshots, **_RING, size=4, hop=2, bins=[0, 1]),
     "snapshots_odd_hop": partial(snapshots, **_RING, size=3, hop=2, bins=[1], channels=2),
     "snapshots_shortest": partial(snapshots, **_RING, size=2, bins=[1]),
