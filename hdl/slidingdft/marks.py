@@ -77,6 +77,12 @@ def _is_stamped(path: Path) -> bool:
     return bool(words) and stamp.lstrip(b"0") == b"%x" % vector_stamp(words + end)
 
 
+def _expects_nothing(path: Path) -> bool:
+    """The stamp of a testbench without a frame proves little, so its input must vouch for it."""
+    inputs = path.with_name(path.name.removesuffix("out.hex") + "in.hex")
+    return _read(path).rstrip().lstrip(b"0") == b"%x" % vector_stamp(b"") and is_ours(inputs)
+
+
 def _fits_checksum(path: Path) -> bool:
     """The scripts of 0.1.0 have no checksum."""
     script = _read(path.with_name("run.sh"))
@@ -93,6 +99,7 @@ _KINDS: list[tuple[str, *tuple[Mark, ...]]] = [
     ("*.json", _is_manifest),
     ("*_tb.v", _starts(r"// Written by sdft export")),
     ("*_tb_*.hex", _is_stamped),
+    ("*_tb_out.hex", _expects_nothing),
     ("*.gtkw", _starts(r"(\[dumpfile\] .*\n)?\[timestart\] \d+\n\*.*\n\[treeopen\] sdft\.\n")),
     ("run.sh", _starts(r"#!/bin/sh\n# Runs the tools again on the files in this folder")),
     ("top.v", _starts(r"// Puts every port of sdft behind a register")),

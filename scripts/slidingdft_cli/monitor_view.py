@@ -70,8 +70,10 @@ class View:
         if not self.history:
             return "waiting for the first frame"
         levels = self.history[-1]
-        at = int(levels.argmax())
-        found = f"peak {levels[at]:.1f} dB at {self.hz[at]:,.7g} Hz (bin {self.bins[at]:.7g})"
+        at, digits = int(levels.argmax()), max(7, len(str(self._plan.spec.size)))
+        found = (
+            f"peak {levels[at]:.1f} dB at {self.hz[at]:,.7g} Hz (bin {self.bins[at]:.{digits}g})"
+        )
         return f"sample {self._index:,}: {found if levels[at] > -np.inf else 'every bin is zero'}"
 
     def counts(self) -> str:

@@ -157,9 +157,10 @@ def _summarise(result: "Simulation") -> None:
     measure = "(full scale is 1)" if unit is None else f"in {unit or 'the units of the file'}"
     console.say(f"Strongest bins, as tone amplitudes {measure}:")
     rows = [("channel", "bin", "Hz", "amplitude", "dB", "highest")]
+    digits = max(7, len(str(spec.size)))
     for peak in peaks:
         mean, highest = (level * result.stimulus.scale for level in (peak.amplitude, peak.highest))
-        place = (str(peak.channel), f"{peak.bin:.7g}", f"{peak.hz:.8g}")
+        place = (str(peak.channel), f"{peak.bin:.{digits}g}", f"{peak.hz:.8g}")
         rows.append((*place, f"{mean:#.4g}", f"{20 * math.log10(mean):.1f}", f"{highest:#.4g}"))
     for row in rows:
         console.say("".join(f"{cell:>12}" for cell in row[spec.channels == 1 :]))

@@ -215,3 +215,11 @@ def test_the_vectors_of_a_large_core_are_bounded_but_hold_frames(options):
     run = Run(plan, run_length(plan), seed=0)
     assert 0 < len(run.beats) <= 65536
     assert len(run.steps) <= 65536
+
+
+def test_a_testbench_without_a_frame_is_known_as_ours(tmp_path):
+    export_with_testbench(OTHERS["frameless"], tmp_path)
+    inputs, _ = export_with_testbench(OTHERS["frameless"], tmp_path).vectors
+    inputs.unlink()
+    with pytest.raises(InputError, match=r"sdft_tb_out\.hex is not a file that sdft wrote"):
+        export_with_testbench(OTHERS["frameless"], tmp_path)
