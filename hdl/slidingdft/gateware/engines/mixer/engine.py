@@ -73,7 +73,7 @@ class MixerEngine(Engine):
             period=self.period,
             tags=[tuning.tags for tuning in tuned] or self._output_angles(turned),
         )
-        self.latency = 1 + self.in_flight
+        self.latency = (self.period > 1) + self.in_flight
         time = sums[0][0].time
         self.probes |= {
             "state_valid": pipe.at(self._working, time),
@@ -87,7 +87,11 @@ class MixerEngine(Engine):
         pipe, plan, now, m = self._pipe, self._plan, self._now, self._module
         job = plan.job
         port = stream.Signature(self.i.payload.shape()).create(path=("beat",))
-        holding, held = input_register(m, port, sequencer.taken)
+        if self.period > 1:
+            holding, held = input_register(m, port, sequencer.taken)
+        else:  # A beat has one tick, which it may as well have as it comes.
+            holding, held = port.valid, port.payload
+            m.d.comb += port.ready.eq(sequencer.taken)
         m.d.comb += [
             port.payload.eq(self.i.payload),
             sequencer.sample.eq(holding),
