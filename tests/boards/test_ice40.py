@@ -11,6 +11,7 @@ import pytest
 import slidingdft
 from slidingdft import Plan, Spec
 from slidingdft.gateware import Core
+from slidingdft.plan.design import Design
 from slidingdft.tools import run_tool
 from slidingdft_boards.families import DEVICES
 from slidingdft_sim import GoldenModel
@@ -65,6 +66,17 @@ def test_a_netlist_with_dsps_and_spram_equals_the_model(tmp_path):
     count = Counter(cell["type"] for cell in synthesise(plan, tmp_path))
     assert (count["SB_SPRAM256KA"], count["SB_MAC16"]) == (2, Core(plan).multipliers)
     assert_netlist_equals_the_model(plan, tmp_path, 40)
+
+
+@needs_icarus
+@pytest.mark.slow
+def test_a_mixer_with_its_snapshots_in_spram_equals_the_model(tmp_path):
+    spec = Spec(size=12, bins="1.2345678,3.5", constant_q=1, hop=2, width=10, output="power")
+    plan = Plan(spec, target=SMALL_SPRAM, design=Design("mixer", None, 6, 6))
+    count = Counter(cell["type"] for cell in synthesise(plan, tmp_path))
+    assert count["SB_SPRAM256KA"] == -(-2 * plan.engine.state.bits // 16)
+    assert count["SB_MAC16"] == Core(plan).multipliers
+    assert_netlist_equals_the_model(plan, tmp_path, 30)
 
 
 @needs_icarus

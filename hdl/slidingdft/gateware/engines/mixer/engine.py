@@ -87,6 +87,7 @@ class MixerEngine(Engine):
         pipe, plan, now, m = self._pipe, self._plan, self._now, self._module
         job = plan.job
         port = stream.Signature(self.i.payload.shape()).create(path=("beat",))
+        holding: Value
         if self.period > 1:
             holding, held = input_register(m, port, sequencer.taken)
         else:  # A beat has one tick, which it may as well have as it comes.
