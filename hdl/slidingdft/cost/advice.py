@@ -19,6 +19,7 @@ from .demand import TooFewClocks
 from .search import cheapest
 
 _MOST_SLOWER_TRIES = 4
+_ONE_BEAT = "no core takes more than one input beat in a clock; raise --samples-per-beat"
 _FOLDED = "lut", "dsp", "ram"
 
 
@@ -103,7 +104,7 @@ def _or_any(clocks: int | None) -> int:
 
 
 def _at_most(spec: Spec, target: Target, clocks: int) -> Offer:
-    obstacle = "no core takes more than one input beat in a clock" if clocks < 1 else None
+    obstacle = _ONE_BEAT if clocks < 1 else None
     clocks = min(max(clocks, 1), MAX_CLOCKS)
     while True:
         limited = spec.replace(lanes=None, cycles_per_sample=clocks)
