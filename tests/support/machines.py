@@ -6,7 +6,9 @@ from slidingdft import Plan, Spec, Target
 from slidingdft.plan.design import Design, Machine
 
 
-def machine_plan(device="ecp5-25k", **options):
+def machine_plan(device="ecp5-25k", algorithm="modulated", **options):
     choices = {one.name: options.pop(one.name, one.default) for one in fields(Machine)}
-    design = Design("modulated", machine=Machine(**choices))
-    return Plan(Spec(**options), target=Target.of_device(device), design=design)
+    design = Design(algorithm, machine=Machine(**choices))
+    return Plan(
+        Spec(algorithm=algorithm, **options), target=Target.of_device(device), design=design
+    )

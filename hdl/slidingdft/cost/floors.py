@@ -95,7 +95,7 @@ def rank_floor(
 def _is_below(a: Design, b: Design) -> bool:
     """Whether `b` is of the same kind as `a`, and has all that `a` has."""
     if a.machine and b.machine:
-        return all(map(le, astuple(a.machine), astuple(b.machine)))
+        return a.algorithm == b.algorithm and all(map(le, astuple(a.machine), astuple(b.machine)))
     same = a.algorithm == b.algorithm and not (a.machine or b.machine)
     if (a.lanes or 1) == (b.lanes or 1):
         return same and a.gathered == b.gathered

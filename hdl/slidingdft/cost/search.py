@@ -101,7 +101,7 @@ class Search:
         self._waiver = waiver(self._probes[0].plan)
         self._machines = machine_designs(demand.spec, self._target)
         for design in self._machines:
-            if demand.spec.algorithm in (AUTO, design.algorithm) and may_keep_up(design, demand):
+            if may_keep_up(design, demand):
                 self._note(design, machine_floor(design, self._target), self._try_machine)
         for probe in self._probes:
             self._spread(probe)
@@ -179,9 +179,10 @@ class Search:
 
     def _try_machine(self, design: Design) -> None:
         """Once a machine has been too slow, go on only if the largest one comes near."""
-        if any(slow.machine for slow in self._slow_engines):
+        kin = [other for other in self._machines if other.algorithm == design.algorithm]
+        if self._slow_engines.intersection(kin):
             with suppress(SpecError):
-                largest = trial(self._demand.spec, self._target, self._machines[-1])
+                largest = trial(self._demand.spec, self._target, kin[-1])
                 if largest.clocks > 2 * self._demand.clocks:
                     return
         self._try(design)

@@ -102,9 +102,12 @@ class Dispatcher(wiring.Component):
     booted : Out(1)
     made : Out(1)
         A group of a frame is done.
+    hop_ends : Out(1)
+        That is the last group of the last channel.
     now : Out(struct)
         The ``group``, its ``record`` among those of all channels, whether it is the ``last``, and
         its ``channel``. ``full``: n is at least N - 1. ``closing``: n ends a round of N samples.
+        ``beat`` is n modulo the hop, and ``emit`` says that n ends a hop.
     """
 
     free: Signal
@@ -118,6 +121,7 @@ class Dispatcher(wiring.Component):
     retuned: Signal
     booted: Signal
     made: Signal
+    hop_ends: Signal
     now: data.View
 
     def __init__(self, job: Job, program: Program, groups: int) -> None:
@@ -127,14 +131,17 @@ class Dispatcher(wiring.Component):
             "group": range(groups),
             "record": range(groups * channels),
             "channel": range(channels),
+            "beat": range(job.hop),
+            **dict.fromkeys(("last", "full", "closing", "emit"), 1),
         }
         super().__init__(
             {
                 **dict.fromkeys(("free", "finished", "sample", "request"), In(1)),
                 "position": In(range(max(groups, 2))),
                 **dict.fromkeys(("launch", "taken", "retuned", "booted", "made"), Out(1)),
+                "hop_ends": Out(1),
                 "entry": Out(range(len(program.words))),
-                "now": Out(data.StructLayout(now | {"last": 1, "full": 1, "closing": 1})),
+                "now": Out(data.StructLayout(now)),
             }
         )
 
@@ -148,7 +155,7 @@ class Dispatcher(wiring.Component):
         record = channel if self._groups == 1 else group
         if min(self._groups, samples.channels) > 1:
             record, _ = count(m, "record", self._groups * samples.channels, next_group)
-        _, emit = count(m, "hop", self._job.hop, next_sample)
+        beat, emit = count(m, "hop", self._job.hop, next_sample)
         _, closing = count(m, "age", samples.size, next_sample)
         filled = Signal(init=samples.initial is not None)
         with m.If(next_sample):
@@ -163,6 +170,9 @@ class Dispatcher(wiring.Component):
             now.last.eq(last),
             now.full.eq(filled | closing),
             now.closing.eq(closing),
+            now.beat.eq(beat),
+            now.emit.eq(emit),
+            self.hop_ends.eq(next_sample & emit),
         ]
 
         entries = {name: words.start for name, words in self._blocks.items()}

@@ -20,7 +20,8 @@ from .datapath import Datapath
 from .intake import Intake
 from .multipliers import Multipliers
 from .program import Groups, compile_program
-from .program.code import POINTER, Index
+from .program.code import POINTER, SNAPSHOT, Index
+from .snapshots import Snapshots
 
 
 class MachineEngine(Pipelined):
@@ -73,7 +74,7 @@ class MachineEngine(Pipelined):
             backlog = 1 << (math.ceil(channels * (longest / period - 1)) + 1).bit_length()
 
         self._module = m = Module()
-        m.submodules.intake = self._intake = Intake(job, shortest, backlog)
+        m.submodules.intake = self._intake = Intake(job, shortest, backlog, not plan.mixer)
         m.submodules.dispatcher = self._dispatcher = Dispatcher(job, program, len(groups))
         m.submodules.fetcher = self._fetcher = fetcher
         indices = {
@@ -84,14 +85,23 @@ class MachineEngine(Pipelined):
         m.submodules.datapath = self._datapath = Datapath(program, multipliers, indices)
         outputs = [output for output in program.outputs if output != POINTER]
         m.submodules.beat = self._beat = BeatRegister(packer.beat, outputs, series.digit_bits)
+        inputs = self._inputs()
+        if plan.mixer:
+            m.submodules.snapshots = snapshots = Snapshots(plan, groups)
+            inputs[SNAPSHOT] = snapshots.old
+            self._connect_snapshots(m, snapshots)
         self._connect_control(m)
-        self._connect_data(m)
+        self._connect_data(m, inputs)
 
         self.period = float(period)
         self.latency = self._intake.latency + longest - 1
         self.multipliers = multipliers.multipliers
         taps = self._intake.o.payload
-        self.probes: dict[str, Any] = {f"comb_{tap}": taps[tap] for tap in ("new", "old", "diff")}
+        self.probes: dict[str, Any] = (
+            {"sample": taps.new}
+            if plan.mixer
+            else {f"comb_{tap}": taps[tap] for tap, _ in taps.shape()}
+        )
 
     def _connect_control(self, m: Module) -> None:
         intake, dispatcher, fetcher = self._intake, self._dispatcher, self._fetcher
@@ -114,7 +124,21 @@ class MachineEngine(Pipelined):
                 intake.request.ready.eq(dispatcher.retuned),
             ]
 
-    def _connect_data(self, m: Module) -> None:
+    def _connect_snapshots(self, m: Module, snapshots: Snapshots) -> None:
+        dispatcher, fetcher = self._dispatcher, self._fetcher
+        # In the clock after a reset, the word is still one from before it.
+        live = fetcher.step & dispatcher.booted
+        m.d.comb += [
+            snapshots.offer.eq(live & fetcher.word.offer),
+            snapshots.fetch.eq(live & fetcher.word.fetch),
+            snapshots.digit.eq(self._datapath.digit),
+            snapshots.record.eq(dispatcher.now.record),
+            snapshots.beat.eq(dispatcher.now.beat),
+            snapshots.emit.eq(dispatcher.now.emit),
+            snapshots.hop_ends.eq(dispatcher.hop_ends),
+        ]
+
+    def _connect_data(self, m: Module, inputs: dict[str, Value | int]) -> None:
         datapath, beat, fetcher, now = (
             self._datapath,
             self._beat,
@@ -122,7 +146,6 @@ class MachineEngine(Pipelined):
             self._dispatcher.now,
         )
         wiring.connect(m, beat.o, wiring.flipped(self.o))
-        inputs = self._inputs()
         m.d.comb += [
             datapath.word.eq(fetcher.word),
             datapath.step.eq(fetcher.step),
@@ -146,7 +169,7 @@ class MachineEngine(Pipelined):
             "closing": now.closing,
             "not_closing": ~now.closing,
         }
-        for tap in "new", "old":
+        for tap, _ in taps.shape():
             if isinstance(taps[tap], data.View):
                 inputs |= {f"{tap}_{part}": taps[tap][part] for part in ("re", "im")}
             else:

@@ -38,6 +38,10 @@ class Needs:
         The slots that a bin is made from.
     roomy : bool
         Whether the ROM may be several times as large, to shorten the series.
+    mixer : bool
+        As in `MachinePlan`.
+    frames : float
+        The share of the samples for which the program makes the bins.
     """
 
     digit_bits: int
@@ -51,13 +55,15 @@ class Needs:
     after: bool
     taps: int
     roomy: bool
+    mixer: bool
+    frames: float
 
 
 @dataclass(frozen=True)
 class Words:
     """The twiddles' series, and the word of each stage in order. A stage may be left out.
 
-    `row` is the leading digits of `sums`.
+    `row` is the leading digits of `sums`, and so the word of a mixer's snapshots.
     """
 
     series: Series
@@ -104,9 +110,12 @@ class Words:
         choices = [cls.of(needs, series) for series in found if series]
         return min(choices, key=lambda words: words._products(needs), default=None)
 
-    def _products(self, needs: Needs) -> int:
-        """About how many products a bin takes in a sample that ends a frame."""
+    def _products(self, needs: Needs) -> float:
+        """About how many products a bin takes in a sample; for ``modulated``, in a frame."""
         point = self.series.coefficient_digits[0]
-        slot = 2 * self.series.products + 2 * self.sums.digits + 4 * point
-        slot += 4 * point * self.row.digits * needs.before + 4 * self.rotated.digits
-        return needs.taps * slot + 4 * point * self.windowed.digits * needs.after
+        turn = self.series.products + 2 * point
+        update = turn + 2 * self.sums.digits
+        slot = 4 * point * self.row.digits * needs.before + 4 * self.rotated.digits
+        slot += self.series.products * needs.before + 6 * self.row.digits if needs.mixer else turn
+        frame = needs.taps * slot + 4 * point * self.windowed.digits * needs.after
+        return needs.taps * update + frame * (needs.frames if needs.mixer else 1)

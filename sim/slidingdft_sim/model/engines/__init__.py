@@ -5,7 +5,7 @@ from slidingdft.plan.machine import MachinePlan
 from slidingdft.spec.engines import engine_part
 
 from .base import EngineModel
-from .machine import MachineModel
+from .machine import MixerMachineModel, ModulatedMachineModel
 
 __all__ = ["EngineModel", "engine_model"]
 
@@ -13,6 +13,6 @@ __all__ = ["EngineModel", "engine_model"]
 def engine_model(plan: Plan) -> EngineModel:
     """The model of the plan's engine, as it is after a reset."""
     if isinstance(plan.engine, MachinePlan):
-        return MachineModel(plan.engine)
+        return (MixerMachineModel if plan.engine.mixer else ModulatedMachineModel)(plan.engine)
     model: EngineModel = engine_part(__name__, plan.algorithm, "MODEL")(plan.engine)
     return model

@@ -7,7 +7,8 @@ from .assembler import Program, assemble
 from .bins import Bins
 from .code import Block, flag, variable
 from .groups import Groups
-from .sums import Sums
+from .mixer import MixerSums
+from .modulated import ModulatedSums
 
 __all__ = ["Groups", "Program", "compile_program"]
 
@@ -34,7 +35,7 @@ def compile_program(plan: MachinePlan, packer: PackerPlan, groups: Groups, laten
         return blocks.setdefault(name, Block(plan.words.series.digit_bits))
 
     one = variable("one", 1)
-    sums = Sums(plan, groups, one)
+    sums = (MixerSums if plan.mixer else ModulatedSums)(plan, groups, one)
     bins = Bins(plan, packer, groups, sums, one)
     head = "frame" if len(groups) == 1 and not plan.machine.buffered else "head"
     # To heal an upset, the constants in the RAM are stored anew for every sample.
@@ -42,10 +43,10 @@ def compile_program(plan: MachinePlan, packer: PackerPlan, groups: Groups, laten
         block(name).total(one, [(flag("one"), 1)])
         bins.set_constants(block(name))
     sums.restart(block("boot"))
-    sample = sums.take_sample(block(head))
-    bins.make(block("frame"), sample, sums.update(block("frame"), sample, frame=True))
+    sums.take_sample(block(head))
+    bins.make(block("frame"), sums.update(block("frame"), frame=True))
     if plan.machine.buffered:
-        sums.update(block("plain"), sample, frame=False)
+        sums.update(block("plain"), frame=False)
     if plan.job.tuning:
         sums.retune(block("tune"))
     records = len(groups) * plan.job.samples.channels

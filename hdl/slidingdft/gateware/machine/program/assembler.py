@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from .code import Block, Cell, Constant, Digit, Index, Input, Output, Product
+from .code import Block, Cell, Constant, Digit, Index, Input, Output, Product, fetches
 from .schedule import Start, Step, schedule
 
 READ_LATENCY = 2
@@ -99,10 +99,13 @@ def assemble(blocks: Mapping[str, Block], products: int, latency: int, records: 
                     own[time + READ_LATENCY]["input"] = inputs.index(first) + 1
                 else:
                     address(own[time], f"a{lane}", first)
+                if fetches((first, second)):
+                    own[time + READ_LATENCY - 1]["fetch"] = 1
                 address(own[time], f"b{lane}", second)
                 own[time + READ_LATENCY][f"b{lane}_in_ram"] = isinstance(second, Cell)
                 own[time + READ_LATENCY][f"ahead{lane}"] = lane in step.ahead
             own[time + to_digit - 2]["start"] = step.start.value
+            own[time + to_digit]["offer"] = step.offered
             if isinstance(step.target, Output):
                 own[time + to_digit][output_field(step.target)] = 1
             elif step.target:

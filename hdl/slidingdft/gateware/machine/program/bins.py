@@ -1,6 +1,6 @@
 """The part of the program that makes a bin of some slots: rotations, window and power."""
 
-from slidingdft.plan.machine import MachinePlan
+from slidingdft.plan.machine import MachinePlan, Time
 from slidingdft.plan.machine.words import Word
 from slidingdft.plan.steps import PackerPlan
 
@@ -8,7 +8,7 @@ from .code import Block, Index, Literal, Number, Term, output, temporary, variab
 from .groups import Groups
 from .oscillator import Complex
 from .products import complex_product
-from .sums import Sample, Slot, Sums
+from .sums import Slot, Sums
 
 
 class Bins:
@@ -20,7 +20,8 @@ class Bins:
         self._plan, self._packer, self._groups = plan, packer, groups
         self._sums, self._one = sums, one
         self._reach, word = plan.job.slots.reach, plan.words.rotated
-        self._fixed_time = sums.oscillator.time_variable("fixed_time")
+        self._span = sums.oscillator.time_variable("span")
+        self._spans = [Time.SPAN.at(0, size) for size in groups.sizes]
         # The taps that earlier runs have made, oldest first.
         self._earlier = [
             (
@@ -32,22 +33,22 @@ class Bins:
 
     def set_constants(self, block: Block) -> None:
         """Store what never changes."""
-        match self._plan.after:
-            case (0, offset):
-                block.total(self._fixed_time, [(self._one, offset % self._plan.job.slots.modulus)])
+        if self._plan.after == Time.SPAN and len(set(self._spans)) == 1:
+            self._sums.oscillator.set_time(block, self._span, self._spans)
 
-    def make(self, block: Block, sample: Sample, slots: list[Slot]) -> None:
+    def make(self, block: Block, slots: list[Slot]) -> None:
         """Make a bin from the slots of this run, and of earlier ones if the window reaches them."""
         plan, words, beat = self._plan, self._plan.words, self._packer.beat
         taps = self._earlier + [self._rotated(block, slot) for slot in slots]
-        weights = [Literal((tap,), exponent=-plan.tap_bits) for tap in plan.taps]
+        of_groups = zip(*(plan.taps[size] for size in self._groups.sizes), strict=True)
+        weights = [Literal(tap, Index.GROUP, -plan.tap_bits) for tap in of_groups]
         terms: list[list[Term]] = [
             [(tap[part], weights[abs(i)]) for i, tap in enumerate(taps, -self._reach)]
             for part in range(2)
         ]
         if plan.after:
             windowed = _totals(block, "windowed", words.windowed, terms)
-            terms = _turned(block, windowed, self._centre_point(block, sample, slots))
+            terms = _turned(block, windowed, self._centre_point(block, slots))
 
         digits = -(-beat.bin.value_bits // block.digit_bits)
         if beat.bin.fields == ("power",):
@@ -65,19 +66,19 @@ class Bins:
             block.total(output("keep"), [(self._one, keep)])
 
     def _rotated(self, block: Block, slot: Slot) -> Complex:
-        words = self._plan.words
-        re, im = (block.leading(part, words.row.digits) for part in slot.sums)
         if not self._plan.before:
-            return re, im
-        terms = _turned(block, (re, im), slot.points[self._plan.before], conjugate=True)
-        return _totals(block, "rotated", words.rotated, terms)
+            return slot.row
+        terms = _turned(block, slot.row, slot.points[self._plan.before], conjugate=True)
+        return _totals(block, "rotated", self._plan.words.rotated, terms)
 
-    def _centre_point(self, block: Block, sample: Sample, slots: list[Slot]) -> Complex:
+    def _centre_point(self, block: Block, slots: list[Slot]) -> Complex:
         """The twiddle of the last rotation, which the centre slot may have made already."""
         place = len(slots) - 1 - self._reach
         if place >= 0 and self._plan.after in slots[place].points:
             return slots[place].points[self._plan.after]
-        time = sample.trailing if self._plan.after == self._plan.before else self._fixed_time
+        time = self._sums.oldest() if self._plan.after == Time.OLDEST else self._span
+        if self._plan.after == Time.SPAN and len(set(self._spans)) > 1:
+            self._sums.oscillator.set_time(block, time, self._spans)
         return self._sums.oscillator.point(block, self._sums.step(place), time)
 
     def _power(self, block: Block, result: Complex, digits: int) -> None:

@@ -58,6 +58,8 @@ class Output:
 
 POINTER = Output("pointer")
 """The register that picks a row of a table."""
+SNAPSHOT = "snapshot"
+"""The input that gives the ring's next digit each time that it is read."""
 
 Digit = Cell | Constant | Input | Output
 Product = tuple[Digit, Digit]
@@ -94,10 +96,13 @@ class Column:
         Where the column's digit goes, if it is not dropped.
     rounds
         Whether that digit counts as signed, so that its top bit is carried too.
+    offered
+        Whether that digit is also offered to the ring of snapshots.
     """
 
     target: Digit | None
     rounds: bool
+    offered: bool = False
     products: list[Product] = field(default_factory=list)
 
 
@@ -112,15 +117,20 @@ class Block:
         self.sums: list[Sum] = []
         self._negated: dict[Number, Number] = {}
 
-    def total(self, into: Number, terms: Iterable[Term], floor: bool = False) -> Number:
+    def total(
+        self, into: Number, terms: Iterable[Term], floor: bool = False, offered: int = 0
+    ) -> Number:
         """Add up `terms` exactly, round to the unit of `into`, and wrap to its digits.
 
-        A half goes up, unless the sum is to be taken to its `floor`.
+        A half goes up, unless the sum is to be taken to its `floor`. So many of the leading
+        digits are `offered` to the ring of snapshots.
         """
         placed = [one for term in terms for one in self._products(*term, into.exponent)]
         lowest = min([0, *(place for place, _, _ in placed)])
         columns = [Column(None, place == -1 and not floor) for place in range(lowest, 0)]
         columns += [Column(digit, isinstance(digit, Cell)) for digit in into.digits]
+        for column in columns[len(columns) - offered :]:
+            column.offered = True
         for place, first, second in placed:
             if place < len(into.digits):
                 columns[place - lowest].products.append((first, second))
@@ -194,6 +204,16 @@ def pieces(name: str, bits: int, signed: bool, digit_bits: int) -> list[Number]:
 def flag(name: str) -> Number:
     """An input that is 0 or 1."""
     return Number((Input(name, 0, 1, False),))
+
+
+def snapshot(digits: int, exponent: int, digit_bits: int) -> Number:
+    """The ring's next number. Its factor must be one digit, so that each digit is read once."""
+    return Number((Input(SNAPSHOT, 0, digit_bits, True),) * digits, exponent)
+
+
+def fetches(product: Product) -> bool:
+    """Whether a product takes a digit from the ring of snapshots."""
+    return isinstance(product[0], Input) and product[0].name == SNAPSHOT
 
 
 def output(name: str, digits: int = 1, exponent: int = 0) -> Number:

@@ -14,10 +14,13 @@ class Groups:
     slots : list of range
     keep : list of bool
         Whether each run does complete a bin.
+    sizes : list of int
+        The window length of each run's slots.
     """
 
     slots: list[range]
     keep: list[bool]
+    sizes: list[int]
 
     @classmethod
     def of(cls, slots: Slots) -> "Groups":
@@ -25,11 +28,10 @@ class Groups:
         taps, kept = 2 * slots.reach + 1, set(slots.kept)
         # A run of one slot takes about twice a slot's time, as it also makes a bin.
         if len(kept) * taps <= 2 * len(slots.turns):
-            return cls(
-                [range(last + 1 - taps, last + 1) for last in slots.kept], [True] * len(kept)
-            )
-        every = range(len(slots.turns))
-        return cls([range(slot, slot + 1) for slot in every], [slot in kept for slot in every])
+            runs = [range(last + 1 - taps, last + 1) for last in slots.kept]
+        else:
+            runs = [range(slot, slot + 1) for slot in range(len(slots.turns))]
+        return cls(runs, [run[-1] in kept for run in runs], [slots.sizes[run[-1]] for run in runs])
 
     def __len__(self) -> int:
         return len(self.slots)

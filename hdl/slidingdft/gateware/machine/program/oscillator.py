@@ -45,13 +45,27 @@ class Oscillator:
         found = {}
         for offset in sorted({0, *(offset % self._modulus for offset in offsets)}, reverse=True):
             into = temporary("time", self._time_digits) if offset else self._count
-            terms: list[Term] = [(self._count, 1), (advance, 1), (self._one, offset)]
-            if not self._binary:
-                terms[-1] = self._one, offset - self._modulus
-                below = sign(block, terms, self._time_digits)
-                terms.append((below, -self._modulus))
-            found[offset] = block.total(into, terms)
+            found[offset] = self._add(block, into, [(self._count, 1), (advance, 1)], [offset])
         return [found[offset % self._modulus] for offset in offsets]
+
+    def shifted(self, block: Block, offsets: Sequence[int]) -> Number:
+        """n plus the offset of the run's group."""
+        return self._add(block, temporary("time", self._time_digits), [(self._count, 1)], offsets)
+
+    def set_time(self, block: Block, into: Number, times: Sequence[int]) -> Number:
+        """Store a time that is known beforehand for each group."""
+        known = Literal(tuple(time % self._modulus for time in times), Index.GROUP)
+        return block.total(into, [(self._one, known)])
+
+    def _add(self, block: Block, into: Number, terms: list[Term], offsets: Sequence[int]) -> Number:
+        """Add each group's offset to a time, modulo the period."""
+        less = 0 if self._binary else self._modulus
+        known = Literal(tuple(offset % self._modulus - less for offset in offsets), Index.GROUP)
+        terms = [*terms, (self._one, known)]
+        if not self._binary:
+            below = sign(block, terms, self._time_digits)
+            terms.append((below, -self._modulus))
+        return block.total(into, terms)
 
     def point(
         self, block: Block, step: Number | Literal, time: Number, into: Complex | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from itertools import pairwise
 
-from .code import POINTER, Block, Cell, Constant, Digit, Index, Input, Product, Sum
+from .code import POINTER, Block, Cell, Constant, Digit, Index, Input, Product, Sum, fetches
 
 
 class Start(Enum):
@@ -22,13 +22,14 @@ class Step:
     """One turn of the datapath, after which the accumulator's low digit may go to `target`.
 
     Each multiplier has one of the `products`, or None. Those that work `ahead` have one of the next
-    column, which counts a digit higher.
+    column, which counts a digit higher. That digit may be `offered` to the ring of snapshots too.
     """
 
     start: Start = Start.SAME
     products: tuple[Product | None, ...] = ()
     target: Digit | None = None
     ahead: tuple[int, ...] = ()
+    offered: bool = False
 
 
 def schedule(block: Block, products: int, latency: int) -> list[Step]:
@@ -70,10 +71,14 @@ def _sources(product: Product) -> list[Digit]:
 
 
 def _predecessors(sums: list[Sum]) -> list[set[int]]:
-    """For each sum, those that write what it reads, or that use what it overwrites."""
+    """For each sum, those that write what it reads, or that use what it overwrites.
+
+    The ring of snapshots has no addresses, so the sums that use it keep their order.
+    """
     writer: dict[Digit, int] = {}
     users: dict[Digit, set[int]] = {}
     found = []
+    at_ring: set[int] = set()
     for number, columns in enumerate(sums):
         earlier: set[int] = set()
         for column in columns:
@@ -85,6 +90,8 @@ def _predecessors(sums: list[Sum]) -> list[set[int]]:
             if column.target:
                 earlier |= users.get(column.target, set())
                 writer[column.target], users[column.target] = number, {number}
+        if any(column.offered or any(map(fetches, column.products)) for column in columns):
+            earlier, at_ring = earlier | at_ring, {number}
         found.append(earlier - {number})
     return found
 
@@ -97,6 +104,8 @@ def _steps(columns: Sum, products: int, ready: Mapping[Digit, int], time: int) -
         # Only the first multiplier can take an input.
         for product in sorted(waiting, key=lambda one: not isinstance(one[0], Input)):
             suits = not (lane and isinstance(product[0], Input))
+            # A fetch lies a word behind its step, and the first two words must do nothing.
+            suits &= not (fetches(product) and time == 0)
             if suits and all(ready.get(digit, 0) <= time for digit in _sources(product)):
                 waiting.remove(product)
                 return product
@@ -115,7 +124,8 @@ def _steps(columns: Sum, products: int, ready: Mapping[Digit, int], time: int) -
             time += 1
             complete = not own
             if complete or any(taken):
-                yield Step(start, tuple(taken), column.target if complete else None, tuple(ahead))
+                target = column.target if complete else None
+                yield Step(start, tuple(taken), target, tuple(ahead), complete and column.offered)
                 start = Start.SAME
             else:
                 yield Step()
