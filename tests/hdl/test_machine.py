@@ -15,7 +15,7 @@ from slidingdft_sim.engines import open_engine
 from slidingdft_sim.testbench.writer import export_with_testbench
 from support.cores import assert_within_bound, noise, rail, tone, worst_bin_snr, worst_frame_snr
 from support.inside import OpenCore, words
-from support.machines import machine_plan
+from support.machines import machine_plan, run_twice_checked
 
 UP5K, HX1K = "ice40-up5k", "ice40-hx1k"
 SMALL = {
@@ -63,19 +63,6 @@ LARGE = {
 
 def cases(table):
     return pytest.mark.parametrize("options", table.values(), ids=table)
-
-
-def run_twice_checked(plan, simulator, windows):
-    spec = plan.spec
-    x = noise(spec, windows * max(spec.size, plan.hop) + 2)
-    x[spec.size : 2 * spec.size] = rail(spec, 1)
-    expected = GoldenModel(plan).process(x)
-    if spec.out_width is None:
-        assert_within_bound(plan, x, expected)
-    gateware = open_engine(plan, simulator, stall_in=0.2, stall_out=0.6)
-    gateware.reset(during=noise(spec, 9, seed=1), after=gateware.core.latency_cycles + 70)
-    assert gateware.process(x) == expected
-    return gateware
 
 
 @cases(SMALL)

@@ -49,7 +49,8 @@ class MixerSums(Sums):
 
     def _accumulate(self, block: Block, place: int) -> Complex:
         """Add the sample to the sums of one slot. Gives its twiddle."""
-        point = self.oscillator.point(block, self.step(place), self._now)
+        # The second slot's phase fills the steps in which the first one's twiddle waits.
+        point = self.oscillator.point(block, self.step(place), self._now, early=place == 1)
         changes = self._modulate(block, self._sample, self._home, point)
         for part, change in zip(self._sums[place], changes, strict=True):
             block.total(part, [(part, 1), *change], offered=self._plan.words.row.digits)

@@ -68,12 +68,25 @@ class Oscillator:
         return block.total(into, terms)
 
     def point(
-        self, block: Block, step: Number | Literal, time: Number, into: Complex | None = None
+        self,
+        block: Block,
+        step: Number | Literal,
+        time: Number,
+        into: Complex | None = None,
+        *,
+        early: bool = False,
     ) -> Complex:
-        """The twiddle of a slot with this phase `step`, at `time`."""
+        """The twiddle of a slot with this phase `step`, at `time`.
+
+        For one more step, its phase can be made `early`, while another twiddle needs the pointer.
+        """
         series, width = self._series, self._series.digit_bits
         rest = temporary("rest", series.rest_digits, -series.rest_digits * width)
-        block.total(Number((*rest.digits, POINTER), series.spare_digits * width), [(time, step)])
+        row = temporary("row", 1) if early else Number((POINTER,))
+        phase = Number((*rest.digits, *row.digits), series.spare_digits * width)
+        block.total(phase, [(time, step)])
+        if early:
+            block.total(Number((POINTER,)), [(row, 1)])
 
         powers = [self._one, rest]
         for digits in series.powers[1:]:
