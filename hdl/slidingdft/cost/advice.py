@@ -3,12 +3,14 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from ..errors import SpecError
 from ..gateware import Core
-from ..plan import Plan, Target
+from ..plan import Plan, Target, machine
 from ..sizing import fewest_lanes, with_algorithm
 from ..spec import Spec
 from ..spec.engines import AUTO
@@ -86,9 +88,15 @@ def best(offers: Iterable[Offer]) -> Offer:
 
 def slower_fit(too_large: Offer, algorithm: str) -> Offer | None:
     """A core that fits by taking more clocks, though perhaps not the fastest that does."""
-    one = too_large
-    # Only this algorithm folds all the way, and trying the others would take long.
-    spec = one.spec.replace(algorithm="modulated" if algorithm == AUTO else algorithm)
+    # Only a machine's algorithms fold all the way, and trying the others would take long.
+    for name in machine.ALGORITHMS if algorithm == AUTO else [algorithm]:
+        with suppress(SpecError):
+            if found := _slower_fit(too_large, too_large.spec.replace(algorithm=name)):
+                return found
+    return None
+
+
+def _slower_fit(one: Offer, spec: Spec) -> Offer | None:
     for _ in range(_MOST_SLOWER_TRIES):
         need, device = one.estimate, one.estimate.device
         overuse = max(getattr(need, key) / max(getattr(device, key), 1) for key in _FOLDED)

@@ -27,6 +27,9 @@ _REARRANGED = 3 / 4  # Other lanes or intervals move memories between block RAM 
 
 _LESS_SHARED = 0.9  # A shorter interval saves multiplexers, and nothing else.
 
+_LEAST_SNAPSHOT_BITS = 2 * 16  # A machine keeps at least a digit of each part.
+_MOST_BLOCK_BITS, _MOST_LUT_BITS = 18 << 10, 64
+
 
 def may_keep_up(design: Design, demand: Demand) -> bool:
     """Whether a machine has time to multiply and store both parts of each slot."""
@@ -65,7 +68,7 @@ def rank_floor(
     It is judged by those of its algorithm with no more lanes. Once one of them is far too large,
     wider ones are given up, or only roughly ranked if their multipliers are made of logic.
     """
-    too_large, share = multipliers > device.dsp, 0.0
+    too_large, share = multipliers > device.dsp, _snapshot_share(design, demand, device)
     lanes = design.lanes or 1
     one_row = 1 < lanes == demand.slots
     for one in measured:
@@ -90,6 +93,16 @@ def rank_floor(
                 return True, estimate.dsp, math.inf
             share = max(share, estimate.lut * _REARRANGED * lanes / fewer / max(device.lut, 1))
     return too_large, max(multipliers, 1), share
+
+
+def _snapshot_share(design: Design, demand: Demand, device: Device) -> float:
+    """The least of a part that a machine's snapshots take. A single-port RAM counts for nothing."""
+    if not design.machine or design.algorithm != "mixer" or device.spram:
+        return 0.0
+    slots = demand.layout(1)
+    count = demand.spec.channels * sum(slots.sizes[slot] // demand.hop for slot in slots.used)
+    room = max(device.ram * _MOST_BLOCK_BITS, device.lut * _MOST_LUT_BITS, 1)
+    return count * _LEAST_SNAPSHOT_BITS / room
 
 
 def _is_below(a: Design, b: Design) -> bool:

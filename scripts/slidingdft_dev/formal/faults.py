@@ -199,6 +199,21 @@ FAULTS = [
     *(Fault(proof, "refuses_no_beat", *edit) for proof, edit in _PACE.items()),
     Fault("machine_pace", "refuses_no_beat", "machine/machine.py", "eq(dispatcher.taken)", "eq(0)"),
     Fault("machine_stalls", "holds_its_beat", "machine/control.py", " | self.hold", ""),
+    Fault(
+        "machine_mixer_pace",
+        "refuses_no_beat",
+        "machine/intake.py",
+        "Elif(self.o.ready)",
+        "Elif(0)",
+    ),
+    Fault("machine_snapshots", "delays_by_n", "machine/snapshots.py", "emit & last", "emit"),
+    Fault(
+        "machine_snapshots_uneven",
+        "delays_by_n",
+        "machine/snapshots.py",
+        "self.beat == timing.beat",
+        "self.emit",
+    ),
     # The comb's difference is a bit too narrow.
     Fault(
         "sum_whole_bins",

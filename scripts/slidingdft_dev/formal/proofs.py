@@ -10,7 +10,7 @@ from slidingdft import Target
 
 from .cores import streams, timetable, window_sum
 from .harness import Harness
-from .machine import machine_pace, machine_stalls
+from .machine import machine_pace, machine_snapshots, machine_stalls
 from .pace import pace
 from .parts import comb, fifo, slot_memory, tapped_line, timeshare
 from .snapshots import snapshots
@@ -82,6 +82,11 @@ PROOFS: dict[str, Callable[[], Harness]] = {
     "pace_output_interval": partial(pace, 32, **_MODULATED, bins=[1], hop=2, output_interval=5),
     "machine_pace": partial(machine_pace, **_MODULATED | {"size": 2}, bins=[0]),
     "machine_stalls": partial(machine_stalls, **_MODULATED | {"size": 2}, bins=[0]),
+    "machine_mixer_pace": partial(
+        machine_pace, **_MODULATED | {"size": 2, "algorithm": "mixer"}, bins=[0]
+    ),
+    "machine_snapshots": partial(machine_snapshots, size=4, hop=2),
+    "machine_snapshots_uneven": partial(machine_snapshots, size=4, hop=3),
     "sum_whole_bins": partial(window_sum, **_MODULATED | {"size": 3, "width": 2}, bins=[0, 1]),
     "sum_fractional_bins": partial(
         window_sum, **_MODULATED | {"size": 2, "width": 2}, bins=["1/3", "2/3"]

@@ -40,8 +40,8 @@ class MixerSums(Sums):
             if before == Time.OLDEST:
                 points[before] = self.oscillator.point(block, self.step(place), self._oldest)
             both = zip(self._leading(block, sums), older[place], strict=True)
-            difference = self._row(block, "slot", *([(new, 1), (old, 1)] for new, old in both))
-            slots.append(Slot(difference, points))
+            terms: list[list[Term]] = [[(new, 1), (old, 1)] for new, old in both]
+            slots.append(Slot(self._row(block, "slot", *terms), points))
         return slots
 
     def oldest(self) -> Number:
