@@ -129,7 +129,7 @@ def test_auto_takes_taps_at_a_hop_of_one_and_snapshots_at_a_long_one():
 
 
 def test_a_slow_core_shares_its_multipliers_and_is_no_machine():
-    spec = Spec(**SMALL, algorithm="modulated", cycles_per_sample=2000)
+    spec = Spec(**SMALL, cycles_per_sample=2000)
     plan = Plan(spec)
     assert plan.design.interval > 1
     assert not plan.design.machine
