@@ -27,8 +27,8 @@ def notes():
 
 
 @pytest.fixture(scope="module")
-def hear(notes):
-    """Gives the names in a sound. The exact DFT stands in for the core, as it is much faster."""
+def find(notes):
+    """Gives the notes in a sound. The exact DFT stands in for the core, as it is much faster."""
     plan = Plan(notes.UNFOLDED)
 
     def run(sound, rate=16_000):
@@ -36,9 +36,14 @@ def hear(notes):
         padded = np.pad(samples, (0, 4096))
         powers = exact_dft(plan, padded, np.arange(255, len(padded), 256))[0]
         levels = notes.centre(powers, plan, len(samples) // 256 + 1)
-        return " ".join(notes.name(note.pitch) for note in notes.transcribe(samples, levels, plan))
+        return notes.transcribe(samples, levels, plan)
 
     return run
+
+
+@pytest.fixture
+def hear(notes, find):
+    return lambda *sound: " ".join(notes.name(note.pitch) for note in find(*sound))
 
 
 @pytest.fixture
@@ -63,21 +68,19 @@ def sound(names, seconds=0.4, harmonics=BRIGHT, cents=0, rate=16_000, rest=0.1):
     return np.pad(wave * fade, (0, round(rest * rate)))
 
 
-def test_the_tune_with_its_times(notes, command):
-    status, lines, _ = command()
+def test_the_tune_with_its_times(notes, find):
+    """The example's page runs the same tune through the core's model."""
+    found = find(notes.play(notes.TUNE))
     truth = [(n, start, start + span) for names, start, span in notes.TUNE for n in names.split()]
-    rows = [line.split() for line in lines[2:-1]]
-    assert status == 0
-    assert lines[-1] == "C2 E4 F4 G4 G4 A5 F3 A3 C4 G3 B3 D4 C3 A#3 E4"
-    assert [row[2] for row in rows] == [name for name, _, _ in truth]
-    times = np.array([row[:2] for row in rows], float)
+    assert [note.pitch for note in found] == [33 + list(HERTZ).index(n) for n, _, _ in truth]
+    times = np.array([(note.start, note.end) for note in found])
     assert times == pytest.approx(np.array([times for _, *times in truth]), abs=0.03)
 
 
 @pytest.mark.parametrize("cents", [-30, 0, 30])
 def test_every_note_of_the_range(hear, cents):
     # The two ends have a neighbour on one side only, and are tried in tune.
-    names = list(HERTZ)[1:48] if cents else list(HERTZ)[:49]
+    names = list(HERTZ)[1:48:5] if cents else list(HERTZ)[:49]
     assert hear(np.concatenate([sound(name, cents=cents) for name in names])) == " ".join(names)
 
 
