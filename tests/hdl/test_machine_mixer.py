@@ -135,7 +135,7 @@ def test_the_sums_wrap_round_and_the_bins_do_not_show_it():
 @pytest.mark.slow
 @pytest.mark.parametrize("options", [{"bins": "1"}, {"bins": "0,1", "constant_q": 0.5}], ids=str)
 def test_a_reset_at_any_clock_leaves_no_trace(options):
-    plan = mixer_plan(size=4, hop=2, width=4, phase="absolute", **options)
+    plan = mixer_plan(size=4, width=4, phase="absolute", **options)
     engine, x = open_engine(plan, "auto"), noise(plan.spec, 8)
     expected = GoldenModel(plan).process(x)
     for clocks in range(1, 4 * engine.core.latency_cycles):
