@@ -170,7 +170,7 @@ def test_recorded_speech(decode, speed):
 
 @pytest.mark.slow
 def test_the_folded_receiver_finds_all_keys(dtmf):
-    receiver = dtmf.Receiver()
+    receiver = dtmf.Receiver(dtmf.SPEC.replace(algorithm="modulated"))
     assert receiver._core.plan.design.machine
     assert receiver._core.multipliers == 1
     assert receiver.cycles_per_sample <= dtmf.SPEC.cycles_per_sample
