@@ -52,8 +52,8 @@ def test_goertzel_is_never_given_a_hop_that_was_not_asked_for(options):
 
 
 def test_auto_never_takes_a_recursion_that_drifts():
-    spec = Spec(size=1000, bins=99.7123, hop=500, refresh="off", algorithm="auto")
-    assert Core(spec.replace(algorithm="resonator")).multipliers < Core(spec).multipliers
+    spec = Spec(size=1000, bins=251, refresh="off", algorithm="auto")
+    assert Core(spec.replace(algorithm="lyons")).multipliers < Core(spec).multipliers
     assert Plan(spec).lifetime is None
 
 

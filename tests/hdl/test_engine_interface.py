@@ -71,5 +71,6 @@ def test_only_its_own_files_import_an_engine():
                 uses = any(f".engines.{engine}." in module for module in imported(path, top))
                 if uses and f"/engines/{engine}" not in name:
                     strangers.add(name)
-    # The first publishes the bank's released parts, and the second proves claims about them.
-    assert strangers == {"slidingdft/gateware/__init__.py", "slidingdft_dev/formal/cores.py"}
+    # The first publishes the bank's released parts, and the others prove claims about an engine's.
+    provers = {f"slidingdft_dev/formal/{name}.py" for name in ("cores", "snapshots")}
+    assert strangers == {"slidingdft/gateware/__init__.py", *provers}

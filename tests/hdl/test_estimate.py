@@ -103,8 +103,9 @@ def test_the_order_of_cost():
         Estimate(part, lut=300, dsp=1, ram=2),
         Estimate(part, lut=600, dsp=0, ram=0),
         Estimate(part, lut=200, dsp=1, ram=5),
-        Estimate(part, lut=1000, dsp=2, ram=10),
+        Estimate(part, lut=900, dsp=2, ram=10),
         Estimate(part, lut=100, dsp=4, ram=0),
+        Estimate(part, lut=1000, dsp=2, ram=10),  # So full a part may not place.
         Estimate(part, lut=1001, dsp=0, ram=0),
         Estimate(part, lut=10, dsp=5, ram=11),
     ]

@@ -11,6 +11,7 @@ from slidingdft import Core, Plan, Spec, Target
 from slidingdft.errors import InputError, SpecError
 from slidingdft.plan.design import Design
 from slidingdft.plan.engines.mixer.snapshots import MOST_SNAPSHOTS
+from slidingdft.plan.slots import Slots
 from slidingdft.sizing import Sizing
 from slidingdft_dev.promise import worst_spur
 from slidingdft_sim import GoldenModel, exact_dft, open_engine
@@ -211,8 +212,8 @@ def test_too_many_snapshots_are_refused_with_the_hop_that_would_do(options):
         ({"constant_q": 2, "tunable": True}, "only one"),
         ({"constant_q": 1, "samples_per_beat": 2}, "window of 5 samples"),
         ({"constant_q": 0.1, "window": "hann"}, "zero at all 1 samples.*--constant-q"),
-        ({"samples_per_beat": 5}, "--size 12 .* 15"),
-        ({"samples_per_beat": 4, "hop": 6}, "--hop 6 .* 8"),
+        ({"samples_per_beat": 5}, "--size 12 .* 10"),
+        ({"samples_per_beat": 4, "hop": 6}, "--hop 6 .* 4"),
     ],
 )
 def test_options_that_do_not_go_together(options, message):
@@ -243,3 +244,10 @@ def test_auto_takes_a_tapped_line_at_a_hop_of_one_even_if_nothing_fits():
     core = Core(spec.replace(lanes=2))
     assert core.multipliers > core.plan.device.dsp
     assert core.plan.algorithm == "modulated"
+
+
+def test_thousands_of_window_lengths_do_not_make_huge_numbers():
+    spec = Spec(size=1 << 30, bins="100..2100", constant_q=17, window="hann")
+    assert Slots.of(spec, 1, 1, 1).modulus.bit_length() < 256
+    with pytest.raises(SpecError, match="snapshots"):
+        Plan(spec)

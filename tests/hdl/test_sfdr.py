@@ -34,6 +34,27 @@ def test_both_promises_hold(algorithm, options):
     assert not plan.warnings
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"size": 65529, "bins": "7281", "hop": 21843, "sfdr": 16},
+        {"size": 1 << 20, "bins": "4.5", "hop": 1 << 18, "window": "blackman-harris"}
+        | {"snr": 44, "sfdr": 40},
+    ],
+    ids=["nine-twiddles", "taps-near-dc"],
+)
+def test_the_mean_of_narrow_noise_does_not_pile_up_in_a_long_window(options):
+    plan = Plan(Spec(width=2, **options))
+    x = noise(plan.spec, 8 * plan.spec.size)
+    frames = GoldenModel(plan).process(x)
+    assert worst_bin_snr(plan, x, frames[frames.full]) >= plan.snr >= plan.spec.target_snr
+
+
+def test_no_snr_is_named_where_none_would_do():
+    with pytest.raises(SpecError, match=r"any width .* lower --snr or --sfdr$"):
+        Plan(Spec(size=1 << 30, bins="1000.37", hop=1 << 20, sfdr=240))
+
+
 def test_it_saves_multipliers_in_a_long_window_and_moves_no_port():
     spec = Spec(size=65536, bins="31.7,63.5", window="hann", hop=8192, snr=84)
     plain, relaxed = Core(spec), Core(spec.replace(sfdr=100))

@@ -22,7 +22,7 @@ OTHERS = {
     "wide": Spec(
         12, bins="1.5", width=9, complex=True, channels=2, samples_per_beat=3, tunable=True
     ),
-    "constant-q": Spec(12, bins="1,2.5", width=8, constant_q=1, hop=5, algorithm="mixer"),
+    "constant_q": Spec(12, bins="1,2.5", width=8, constant_q=1, hop=5, algorithm="mixer"),
     "frameless": Spec(size=4, bins="1", width=4, hop=2**30),
 }
 

@@ -68,8 +68,8 @@ class Estimate:
         A core that nearly fills the LUTs may not place, so it comes between those that fit with
         room to spare and those that do not fit.
         """
-        crowded = self.lut > _CROWDED * self.device.lut
-        return max(not self.fits, crowded / 2), max(self.dsp, 1), self.share
+        crowded = 0.5 if self.lut > _CROWDED * self.device.lut else 0
+        return crowded if self.fits else 1, max(self.dsp, 1), self.share
 
 
 def inventory(core: Core) -> dict[str, int]:

@@ -25,7 +25,7 @@ class Error:
     peak : float
         Bound on its magnitude in any bin, for any input.
     noise : float
-        Its RMS in the worst bin, on full-scale white noise.
+        Its RMS in the worst bin, on full-scale white noise without its mean.
     frame : float
         Bound on its RMS over a frame, for any input. An error in proportion to the exact
         result counts as it would if that result had the level of the noise.
@@ -52,9 +52,17 @@ class Error:
         """An error that is the same in all slots, once constant Q has scaled some by `gain`."""
         return Error(self.peak * gain, self.noise * math.sqrt(gain), self.frame * gain)
 
+    def on_noise(self, spec: Spec) -> float:
+        """Its RMS on full-scale noise, whose mean of minus half an LSB is an input like any other.
+
+        That part grows with N, and the rest only with its root. Without ``--sfdr``, the promise for
+        other inputs keeps it small enough.
+        """
+        return math.hypot(self.noise, self.peak * 2.0**-spec.width if spec.sfdr else 0)
+
     def snr(self, spec: Spec, levels: Levels) -> float:
         """The highest ``--snr`` whose promise this error keeps."""
-        on_noise = decibels(levels.noise, self.noise) - NOISE_MARGIN_DB
+        on_noise = decibels(levels.noise, self.on_noise(spec)) - NOISE_MARGIN_DB
         on_others = decibels(levels.noise, self.frame) + TONE_ALLOWANCE_DB
         return on_noise if spec.sfdr else min(on_noise, on_others)
 
@@ -122,9 +130,9 @@ def total_error(knobs: Mapping[str, Knob], bits: Mapping[str, int]) -> Error:
 
 
 def allocate(
-    knobs: Mapping[str, Knob], fixed: Error, limit: Error, operand_bits: int
+    knobs: Mapping[str, Knob], fixed: Error, spec: Spec, levels: Levels, operand_bits: int
 ) -> dict[str, int] | None:
-    """Choose bits for every knob so that they and the `fixed` error stay within `limit`.
+    """Choose bits for every knob so that they and the `fixed` error keep the spec's promise.
 
     Each knob starts at the fewest bits that would do if it were the only one. Bits then go, one
     at a time, to the knob that gains most for its cost; the bit that takes a coefficient past
@@ -136,10 +144,12 @@ def allocate(
         for name, knob in knobs.items()
         if name not in leftovers
     }
+    limit = Error.allowed(spec, levels)
 
     def excess(error: Error) -> float:
         error += fixed
-        loads = error.peak / limit.peak, error.noise / limit.noise, error.frame / limit.frame
+        noise = error.on_noise(spec)
+        loads = error.peak / limit.peak, noise / limit.noise, error.frame / limit.frame
         return sum(max(load - 1, 0) for load in loads)
 
     def fewest(knob: Knob) -> int:

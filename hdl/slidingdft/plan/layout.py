@@ -45,9 +45,10 @@ class Layout:
         """
         bins = tuple(spec.wanted_bins)
         stated = lanes or spec.lanes or len(bins)
-        per_beat = bins_per_beat(spec, stated, hop // spec.per_beat)
-        slots = Slots.of(spec, lanes, per_beat, hop // spec.per_beat)
-        layout = cls(bins, hop, stated, per_beat, slots, Error())
+        beats = hop // spec.per_beat
+        width = bins_per_beat(spec, stated, beats)
+        slots = Slots.of(spec, lanes, width, beats)
+        layout = cls(bins, hop, stated, width, slots, Error())
         follows_time = phase == "absolute" or (spec.phase == "absolute" and spec.output != "power")
         if slots.tunable or (follows_time and slots.modulus > largest_exact(spec.size)):
             return layout._on_binary_grid(spec, levels)
@@ -82,6 +83,6 @@ class Layout:
         return replace(self, bins=tuple(bins), slots=rounded, neighbour_error=error)
 
 
-def bins_per_beat(spec: Spec, lanes: int, hop: int) -> int:
-    """The spec's width of a beat, or else the default for so many lanes and beats in a hop."""
-    return spec.bins_per_beat or -(-lanes // hop)
+def bins_per_beat(spec: Spec, lanes: int, beats_per_hop: int) -> int:
+    """The spec's width of a beat, or else the default for so many lanes."""
+    return spec.bins_per_beat or -(-lanes // beats_per_hop)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..spec import Spec
 
+_AMPLE_BITS = 160  # Far more than any phase accumulator has.
 _Slot = tuple[int, int]  # A frequency, and the length of its window.
 
 
@@ -64,14 +65,11 @@ class Slots:
     tunable: bool
 
     @classmethod
-    def of(cls, spec: Spec, lanes: int | None, bins_per_beat: int, hop: int) -> "Slots":
-        """Lay out the bins of `spec` for at most `lanes` lanes; None is one lane a slot.
-
-        `hop` counts input beats.
-        """
+    def of(cls, spec: Spec, lanes: int | None, bins_per_beat: int, beats_per_hop: int) -> "Slots":
+        """Lay out the bins of `spec` for at most `lanes` lanes; None is one lane a slot."""
         bins, reach = spec.wanted_bins, len(spec.window_terms) - 1
         modulus = spec.size * math.lcm(*{k.denominator for k in bins})
-        modulus = math.lcm(modulus, *set(spec.sizes if reach else ()))
+        modulus = _divisible(modulus, set(spec.sizes if reach else ()))
         unit = modulus // spec.size
         turns = (k.numerator * (unit // k.denominator) % modulus for k in bins)
         wanted = list(zip(turns, spec.sizes, strict=True))
@@ -82,7 +80,7 @@ class Slots:
         count = len(lay_out(1)[0])
         lanes = count if lanes is None else min(lanes, count)
         single = lanes == count and bins_per_beat >= len(bins)
-        group = lanes if single else _group(lanes, bins_per_beat, len(bins), hop)
+        group = lanes if single else _group(lanes, bins_per_beat, len(bins), beats_per_hop)
         slots, kept = lay_out(1 if single else group)
         slots += [None] * (-len(slots) % lanes)
 
@@ -166,6 +164,16 @@ class Slots:
         squares = np.broadcast_to(np.square(peaks), len(self.turns))[list(self.used)]
         energy = min(squares.sum(), self.overlap * squares.max())
         return math.sqrt(min(energy / len(self.kept), squares.max()))
+
+
+def _divisible(modulus: int, sizes: Iterable[int]) -> int:
+    """A multiple of `modulus` that all `sizes` divide, or else so large that no rest matters."""
+    multiple = modulus
+    for size in sizes:
+        multiple = math.lcm(multiple, size)
+        if multiple > modulus << _AMPLE_BITS:
+            return modulus << _AMPLE_BITS
+    return multiple
 
 
 def _group(lanes: int, bins_per_beat: int, bins: int, hop: int) -> int:

@@ -4,6 +4,7 @@ import math
 
 from ..errors import SpecError
 from ..spec import Spec
+from ..spec.options import MAX_STORED_SIZE
 from .budget import Error, Knob, allocate, total_error
 from .design import Design
 from .engines import EngineRule
@@ -59,18 +60,19 @@ class Widths:
     def _choose(self) -> dict[str, int]:
         spec, knobs = self.spec, self._knobs()
         fixed = self._of_taps + Error.of_rounding(self._derived.exponent)
-        limit = Error.allowed(spec, self.levels)
-        self._check_sfdr(limit.peak)
-        bits = allocate(knobs, fixed, limit, OPERAND_BITS)
+        self._check_sfdr()
+        bits = allocate(knobs, fixed, spec, self.levels, OPERAND_BITS)
         if bits is None:
             if self.levels.noise < self.levels.undamped_noise / 2:
                 remedy = "it leaves too little of the window; bring --damping nearer to 1"
                 raise SpecError(f"{spec.target_snr:g} dB cannot be had with this damping: {remedy}")
             spurs = f" and --sfdr {spec.sfdr:g}" if spec.sfdr else ""
             remedy = "lower --snr or --sfdr" if spec.sfdr else "lower --snr, or give --sfdr"
+            if spec.size <= MAX_STORED_SIZE and spec.per_beat == 1:
+                remedy += ", or try another --algorithm"
             raise SpecError(
                 f"{spec.algorithm} cannot keep {spec.target_snr:g} dB{spurs} on these bins with "
-                f"words of any width that can be built; {remedy}, or try another --algorithm"
+                f"words of any width that can be built; {remedy}"
             )
         if spec.coef_width is not None:
             for name, knob in knobs.items():
@@ -84,7 +86,11 @@ class Widths:
                 bits[name] = spec.coef_width - 2
         return bits
 
-    def _check_sfdr(self, allowed: float) -> None:
+    def _finest_error(self) -> Error:
+        """With the widest coefficients that can be built, and no rounding."""
+        return sum((knob.error(knob.most) for knob in self._knobs().values()), Error())
+
+    def _check_sfdr(self) -> None:
         """Refuse an ``--sfdr`` that the output's own rounding would break."""
         spec, levels = self.spec, self.levels
         if not spec.sfdr:
@@ -94,12 +100,13 @@ class Widths:
                 "--sfdr refers to a tone on a bin, and this window sums to zero and shows none; "
                 "leave out --sfdr, or change --window"
             )
+        allowed = Error.allowed(spec, levels).peak
 
         def carries(snr: float) -> bool:
             exponent = derived_output(spec, levels, snr).exponent
             return Error.of_rounding(exponent).peak < allowed * _MOST_FOR_ROUNDING
 
-        if not carries(spec.target_snr):
+        if not carries(spec.target_snr) and self._finest_error().peak < allowed:
             above = range(math.floor(spec.target_snr) + 1, 300)
             enough = next(filter(carries, above), None)
             remedy = f"raise --snr to {enough}, or lower --sfdr" if enough else "lower --sfdr"

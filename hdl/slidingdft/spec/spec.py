@@ -68,10 +68,10 @@ class Spec(Options):
     def _check_combination(self) -> None:
         for flag, samples in ("--size", self.size), ("--hop", self.hop):
             if samples and samples % self.per_beat:
-                above = samples - samples % self.per_beat + self.per_beat
+                nearby = max(samples - samples % self.per_beat, self.per_beat)
                 raise SpecError(
                     f"{flag} {samples} would end inside a beat of --samples-per-beat "
-                    f"{self.per_beat}; use a multiple of that, such as {above}"
+                    f"{self.per_beat}; use a multiple of that, such as {nearby}"
                 )
         if self.constant_q and self.tunable:
             raise SpecError(

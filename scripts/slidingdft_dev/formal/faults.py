@@ -157,9 +157,9 @@ FAULTS = [
     Fault(
         "core_tunable",
         "input_is_the_combs",
-        "engines/bank/engine.py",
-        "comb.i.ready & is_open",
-        "comb.i.ready",
+        "engines/tuning/__init__.py",
+        "inner.ready & is_open",
+        "inner.ready",
     ),
     Fault(
         "core_mixer",

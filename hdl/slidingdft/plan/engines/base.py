@@ -127,12 +127,12 @@ class EngineRule(ABC):
                 f"{spec.algorithm} has one window length for all bins; "
                 "--constant-q needs --algorithm mixer or modulated"
             )
-        if spec.size > MAX_STORED_SIZE and not self.can_scale():
+        if spec.size > MAX_STORED_SIZE and not self.can_take_any_input():
             raise Unsuited(
                 f"{spec.algorithm} takes a --size of at most {MAX_STORED_SIZE}, not {spec.size}; "
                 "use --algorithm mixer, with a --hop"
             )
-        if spec.per_beat > 1 and not self.can_scale():
+        if spec.per_beat > 1 and not self.can_take_any_input():
             raise Unsuited(
                 f"{spec.algorithm} takes one sample at a time; "
                 "--samples-per-beat needs --algorithm mixer"
@@ -149,7 +149,7 @@ class EngineRule(ABC):
         """
         return False
 
-    def can_scale(self) -> bool:
+    def can_take_any_input(self) -> bool:
         """Whether it takes windows too long to store, and several samples in a beat."""
         return False
 

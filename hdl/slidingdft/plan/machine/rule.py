@@ -11,7 +11,6 @@ from slidingdft.spec import Spec
 from ..budget import Error, Knob
 from ..design import Machine
 from ..engines.base import EnginePlan, EngineRule, Job, Unsuited
-from ..engines.mixer.rule import point_error
 from ..engines.mixer.snapshots import check_snapshots
 from ..formats import Fixed, Range, derived_output
 from ..layout import Layout
@@ -64,7 +63,7 @@ class MachineRule(EngineRule):
     def can_vary_sizes(self) -> bool:
         return self._mixer
 
-    def can_scale(self) -> bool:
+    def can_take_any_input(self) -> bool:
         return self._mixer
 
     def output_rule(self, unit: int) -> OutputRule:
@@ -79,8 +78,6 @@ class MachineRule(EngineRule):
     def knobs(self, age: float | None = None) -> dict[str, Knob]:
         levels, slots = self.levels, self.layout.slots
         of_sums = Error(levels.sum_peak, levels.sum_noise, levels.sum_peak)
-        if self._mixer:
-            of_sums = point_error(self.spec, levels)
         of_slots = replace(of_sums, frame=slots.frame_rms(levels.sum_peak))
         of_bins = Error(levels.peak, levels.noise, levels.noise)
         of_points = of_sums * self._gain

@@ -177,7 +177,7 @@ class Snapshots:
         return self._pipe.lookup(f"{self._name}_initial", ring.read_at, words)[0]
 
     def _suits_spram(self, bits: int) -> bool:
-        """Whether this is the engine's only ring, and too large for the part's block RAM."""
+        """Whether this is the engine's only ring, and would take much of the part's block RAM."""
         job = self._plan.job
         return (
             len(self._lanes) == job.slots.lanes

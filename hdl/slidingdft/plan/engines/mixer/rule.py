@@ -1,10 +1,9 @@
 """Planning rule of the mixer, which sums first and combs after."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 from slidingdft.errors import SpecError
 from slidingdft.plan.budget import Error, Knob
@@ -85,9 +84,9 @@ class MixerRule(EngineRule):
         # The middle of an even beat lies between two samples, so there time counts in halves.
         split = 2 - per_beat % 2
         finer, middle = replace(slots, modulus=split * slots.modulus), split * (per_beat - 1) // 2
-        self._carrier = Ramp(finer, slots.turns, -split, middle, per_beat)
-        distances = range(middle, 0, -split)
-        self._pairs = [Ramp(finer, slots.turns, 0, -d, per_beat) for d in distances]
+        ramp = partial(Ramp, finer, slots.turns, hop=per_beat)
+        self._carrier = ramp(slope=-split, offset=middle)
+        self._pairs = [ramp(slope=0, offset=-d) for d in range(middle, 0, -split)]
 
     def can_tune(self) -> bool:
         return True
@@ -95,11 +94,12 @@ class MixerRule(EngineRule):
     def can_vary_sizes(self) -> bool:
         return True
 
-    def can_scale(self) -> bool:
+    def can_take_any_input(self) -> bool:
         return True
 
     def knobs(self, age: float | None = None) -> dict[str, Knob]:
-        of_points, gain = point_error(self.spec, self.levels), self.layout.slots.largest_gain
+        levels, gain = self.levels, self.layout.slots.largest_gain
+        of_points = Error(levels.sum_peak, levels.sum_noise, levels.sum_peak)
         knobs = {
             "carrier": self._carrier.knob(of_points),
             "snapshots": Knob(lambda bits: Error.of_rounding(self._unit - bits, 2).scaled(gain)),
@@ -164,12 +164,3 @@ class MixerRule(EngineRule):
         # Rounding to even has no bias, but in a beat with a sample that has no negative.
         lopsided = min(spec.per_beat * (1 + spec.complex) * 2.0**-spec.width, 1)
         return error + Error(noise=error.peak * lopsided)
-
-
-def point_error(spec: Spec, levels: Levels) -> Error:
-    """What an error of 1 in every twiddle does to a slot.
-
-    Full-scale noise has a mean of minus half an LSB, which counts in a very long window.
-    """
-    mean = spec.size * math.sqrt(1 + spec.complex) / 2
-    return Error(levels.sum_peak, math.hypot(levels.sum_noise, mean), levels.sum_peak)

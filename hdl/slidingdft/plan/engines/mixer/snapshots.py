@@ -54,10 +54,10 @@ def check_snapshots(spec: Spec, slots: Slots, hop: int) -> None:
         return
     hops = range(spec.per_beat, spec.size + 1, spec.per_beat)
     place = bisect_left(hops, True, key=lambda hop: snapshots(hop) <= MOST_SNAPSHOTS)
-    remedy = f"use --hop {hops[place]} or more, or " if place < len(hops) else "use "
+    remedy = f"--hop {hops[place]} or more" if place < len(hops) else "fewer --bins or --channels"
     raise SpecError(
         f"with a hop of {hop}, the mixer would keep {snapshots(hop):,} snapshots of its sums, over "
-        f"the limit of {MOST_SNAPSHOTS:,}; {remedy}fewer --bins"
+        f"the limit of {MOST_SNAPSHOTS:,}; use {remedy}"
     )
 
 
