@@ -10,8 +10,8 @@ import pytest
 from slidingdft import Core, Plan, Spec, Target
 from slidingdft.errors import InputError, SpecError
 from slidingdft.plan.design import Design
-from slidingdft.plan.engines.mixer.snapshots import MOST_SNAPSHOTS
 from slidingdft.plan.slots import Slots
+from slidingdft.plan.snapshots import MOST_SNAPSHOTS
 from slidingdft.sizing import Sizing
 from slidingdft_dev.promise import worst_spur
 from slidingdft_sim import GoldenModel, exact_dft, open_engine

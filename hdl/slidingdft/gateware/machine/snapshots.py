@@ -10,9 +10,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.plan.engines.mixer.snapshots import Timing
 from slidingdft.plan.machine import MachinePlan
 from slidingdft.plan.machine.digits import split
+from slidingdft.plan.snapshots import Timing
 
 from ..lib.counter import count
 from ..lib.pipeline import ram

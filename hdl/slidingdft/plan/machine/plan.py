@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..design import Machine
 from ..engines.base import EnginePlan
-from ..engines.mixer.snapshots import in_units, initial_snapshots
+from ..snapshots import in_units, initial_snapshots
 from .words import Words
 
 

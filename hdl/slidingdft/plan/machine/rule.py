@@ -11,11 +11,11 @@ from slidingdft.spec import Spec
 from ..budget import Error, Knob
 from ..design import Machine
 from ..engines.base import EnginePlan, EngineRule, Job, Unsuited
-from ..engines.mixer.snapshots import check_snapshots
 from ..formats import Fixed, Range, derived_output
 from ..layout import Layout
 from ..levels import Levels
 from ..output import OutputRule
+from ..snapshots import check_snapshots
 from ..twiddles import MOST_BITS
 from .digits import digit_bits
 from .plan import MachinePlan, Time

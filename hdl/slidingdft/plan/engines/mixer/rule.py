@@ -11,10 +11,10 @@ from slidingdft.plan.formats import Fixed, Range, derived_output
 from slidingdft.plan.layout import Layout
 from slidingdft.plan.levels import Levels
 from slidingdft.plan.nco import Nco, Ramp
+from slidingdft.plan.snapshots import Timing, check_snapshots, in_units, initial_snapshots
 from slidingdft.spec import Spec
 
 from ..base import EnginePlan, EngineRule, Job
-from .snapshots import Timing, check_snapshots, in_units, initial_snapshots
 
 
 @dataclass(frozen=True, eq=False)

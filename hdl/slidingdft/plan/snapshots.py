@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from slidingdft.errors import SpecError
-from slidingdft.plan.engines import Job
-from slidingdft.plan.slots import Slots
-from slidingdft.spec import Spec
+from ..errors import SpecError
+from ..spec import Spec
+from .engines import Job
+from .slots import Slots
 
 MOST_SNAPSHOTS = 1 << 20
 """Of all slots and channels. They take some 64 Mbit, several times what a large FPGA holds."""
