@@ -1,19 +1,13 @@
 """The AFSK receiver: its gateware against numpy, and its frames against those that were sent."""
 
-import importlib.util
 import os
 from functools import cache
 from pathlib import Path
 
+import afsk
 import numpy as np
 import pytest
 import soundfile
-
-_spec = importlib.util.spec_from_file_location(
-    "afsk", Path(__file__).parents[2] / "examples" / "afsk.py"
-)
-afsk = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(afsk)
 
 receiver = cache(afsk.Receiver)
 PACKETS = [afsk.packet(np.random.default_rng(n).bytes(40)) for n in range(3)]

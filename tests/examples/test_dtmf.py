@@ -1,12 +1,10 @@
 """The DTMF example: its gateware against a receiver's limits, and its command on files."""
 
 import os
-import runpy
-import sys
 from itertools import product
 from pathlib import Path
-from types import SimpleNamespace
 
+import dtmf
 import numpy as np
 import pytest
 import soundfile
@@ -16,7 +14,6 @@ from slidingdft_sim.bench import find_compiler, from_words, open_bench
 
 pytestmark = pytest.mark.skipif(find_compiler() is None, reason="too slow without a C++ compiler")
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 ALL = "0123456789#*ABCD"
 # Written out here, so that a slip in the example's own table shows.
 PAIRS = dict(
@@ -26,20 +23,13 @@ NEAR = (-0.015, 0, 0.015)
 
 
 @pytest.fixture(scope="module")
-def dtmf():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sys, "path", [str(EXAMPLES), *sys.path])
-        return SimpleNamespace(**runpy.run_path(str(EXAMPLES / "dtmf.py")))
-
-
-@pytest.fixture(scope="module")
-def rig(dtmf):
+def rig():
     receiver = dtmf.Receiver()
     return open_bench(receiver), receiver.cycles_per_sample
 
 
 @pytest.fixture
-def decode(dtmf, rig):
+def decode(rig):
     """Gives the digits in integer samples, or in a recording at `rate`."""
 
     def run(signal, rate=None):
@@ -167,7 +157,7 @@ def test_recorded_speech(decode, speed):
     assert decode(signal, rate * speed) == ""
 
 
-def test_the_core_keeps_up_on_one_multiplier(dtmf):
+def test_the_core_keeps_up_on_one_multiplier():
     receiver = dtmf.Receiver()
     open_bench(receiver)
     assert receiver._core.multipliers == 1
@@ -175,7 +165,7 @@ def test_the_core_keeps_up_on_one_multiplier(dtmf):
 
 
 @pytest.mark.slow
-def test_command(dtmf, tmp_path, capsys):
+def test_command(tmp_path, capsys):
     assert dtmf.main(["--plot", str(tmp_path / "keys.png")]) == 0
     assert capsys.readouterr().out.splitlines()[-1] == "1599D"
     assert (tmp_path / "keys.png").read_bytes().startswith(b"\x89PNG")
@@ -197,7 +187,7 @@ def test_command(dtmf, tmp_path, capsys):
         (["--plot", "keys.txt"], ".png"),
     ],
 )
-def test_bad_input(dtmf, tmp_path, monkeypatch, capsys, arguments, cause):
+def test_bad_input(tmp_path, monkeypatch, capsys, arguments, cause):
     monkeypatch.chdir(tmp_path)
     soundfile.write("slow.wav", np.zeros(100), 2000)
     assert dtmf.main(arguments) == 2

@@ -1,19 +1,13 @@
 """The lock-in amplifier against the formula of an RC network, and against known tones."""
 
-import importlib.util
 import re
 from functools import cache
-from pathlib import Path
 
+import lockin
 import numpy as np
 import pytest
 import soundfile
 
-_spec = importlib.util.spec_from_file_location(
-    "lockin", Path(__file__).parents[2] / "examples" / "lockin.py"
-)
-lockin = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(lockin)
 lockin.Instrument = cache(lockin.Instrument)  # All tests share two builds.
 SIZE = 8192
 

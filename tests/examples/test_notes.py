@@ -1,10 +1,6 @@
 """The notes example: its command on files, and its rules on sounds whose notes are known."""
 
-import runpy
-import sys
-from pathlib import Path
-from types import SimpleNamespace
-
+import notes
 import numpy as np
 import pytest
 import soundfile
@@ -12,7 +8,6 @@ import soundfile
 from slidingdft import Plan
 from slidingdft_sim import exact_dft
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 # Written out here, so that a slip in the example's own names or pitches shows.
 OCTAVE = ("A", "A#", "B", "C", "C#", "D", "D#", "E", "F", "F#", "G", "G#")
 HERTZ = {f"{OCTAVE[i % 12]}{1 + (i + 9) // 12}": 55 * 2 ** (i / 12) for i in range(60)}
@@ -20,14 +15,7 @@ BRIGHT = (1, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2, 0.2)
 
 
 @pytest.fixture(scope="module")
-def notes():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sys, "path", [str(EXAMPLES), *sys.path])
-        return SimpleNamespace(**runpy.run_path(str(EXAMPLES / "notes.py")))
-
-
-@pytest.fixture(scope="module")
-def find(notes):
+def find():
     """Gives the notes in a sound. The exact DFT stands in for the core, as it is much faster."""
     plan = Plan(notes.UNFOLDED)
 
@@ -42,12 +30,12 @@ def find(notes):
 
 
 @pytest.fixture
-def hear(notes, find):
+def hear(find):
     return lambda *sound: " ".join(notes.name(note.pitch) for note in find(*sound))
 
 
 @pytest.fixture
-def command(notes, capsys):
+def command(capsys):
     def run(*arguments):
         status = notes.main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
@@ -68,7 +56,7 @@ def sound(names, seconds=0.4, harmonics=BRIGHT, cents=0, rate=16_000, rest=0.1):
     return np.pad(wave * fade, (0, round(rest * rate)))
 
 
-def test_the_tune_with_its_times(notes, find):
+def test_the_tune_with_its_times(find):
     """The example's page runs the same tune through the core's model."""
     found = find(notes.play(notes.TUNE))
     truth = [(n, start, start + span) for names, start, span in notes.TUNE for n in names.split()]

@@ -4,23 +4,17 @@ Three cores run as gateware, to keep the builds few. The rest run on the golden 
 the same bits.
 """
 
-import importlib.util
 import os
 import re
 from pathlib import Path
 
 import numpy as np
+import phasor
 import pytest
 import soundfile
 
 from slidingdft_cli import main as sdft
 from slidingdft_sim import GoldenModel, read_signal
-
-_source = importlib.util.spec_from_file_location(
-    "phasor", Path(__file__).parents[2] / "examples" / "phasor.py"
-)
-phasor = importlib.util.module_from_spec(_source)
-_source.loader.exec_module(phasor)
 
 PHASES = np.array([230, 100, 5]) * np.exp(1j * np.radians([10, -110, 130]))
 RELAY_AMPERES = [38.610, 38.883, 42.696]
