@@ -251,11 +251,6 @@ class Debounce(wiring.Component):
 class Receiver(wiring.Component):
     """A DTMF receiver. Either stream may stall for any time.
 
-    Parameters
-    ----------
-    spec
-        `SPEC`, or the same with fewer clocks for each sample.
-
     Members
     -------
     i : In(stream)
@@ -272,8 +267,8 @@ class Receiver(wiring.Component):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, spec: Spec = SPEC) -> None:
-        self._core, self._energy = Core(spec), Energy(spec)
+    def __init__(self) -> None:
+        self._core, self._energy = Core(SPEC), Energy(SPEC)
         # A frame waits while `Polar` works on each of its bins.
         self.cycles_per_sample = math.ceil(
             self._core.cycles_per_sample + Polar.clocks * len(TONES) / HOP

@@ -23,8 +23,12 @@ NEAR = (-0.015, 0, 0.015)
 
 
 @pytest.fixture(scope="module")
-def rig():
-    receiver = dtmf.Receiver()
+def receiver():
+    return dtmf.Receiver()
+
+
+@pytest.fixture(scope="module")
+def rig(receiver):
     return open_bench(receiver), receiver.cycles_per_sample
 
 
@@ -157,9 +161,9 @@ def test_recorded_speech(decode, speed):
     assert decode(signal, rate * speed) == ""
 
 
-def test_the_core_keeps_up_on_one_multiplier():
-    receiver = dtmf.Receiver()
-    open_bench(receiver)
+@pytest.mark.usefixtures("rig")  # Elaborates the receiver.
+def test_the_core_keeps_up_on_one_multiplier(receiver):
+    assert receiver._core.plan.design.algorithm == "mixer"
     assert receiver._core.multipliers == 1
     assert receiver.cycles_per_sample <= dtmf.SPEC.cycles_per_sample
 
