@@ -57,7 +57,7 @@ class Core(Pipelined):
         Clocks from an idle core taking a sample to the last beat of that sample's frame.
     jitter : int
         The most clocks by which the frames of an even input stray from an even pace, because
-        they wait for output steps with an interval of their own.
+        they wait for a turn in the engine, or for output steps with an interval of their own.
     multipliers : int
         Hardware multipliers, of the width that the plan was made for.
     probes : dict of Signal
@@ -146,7 +146,7 @@ class Core(Pipelined):
         splits = plan.design.gathered > 1
         if splits and source is not engine:
             raise SpecError("only output steps that are as wide as the engine can gather beats")
-        burst = stock(plan) if splits else 0
+        burst = stock(plan, _waiting_frames(engine, plan)) if splits else 0
         m.submodules.beat_fifo = beats = Fifo(beat, in_flight + through, burst, interval=interval)
         for sender, receiver in pairwise([source, *steps.values(), beats]):
             wiring.connect(m, sender.o, receiver.i)
@@ -158,6 +158,8 @@ class Core(Pipelined):
             clocks = max(clocks, port_period(plan))
         wiring.connect(m, output, wiring.flipped(self.o))
         m.d.comb += source.almost_full.eq(beats.almost_full)
+        if not clocks == engine.period > 1:
+            self.jitter += engine.jitter  # Even an input without gaps leaves the engine waiting.
 
         multipliers = sum(part.multipliers for part in [engine, *steps.values()])
         return clocks, latency + through + beats.latency, multipliers
@@ -165,7 +167,7 @@ class Core(Pipelined):
     def _row_fifo(self, engine: Engine, gearbox: Gearbox) -> Fifo:
         """A FIFO that takes all the frames of a hop, and never leaves a slower gearbox waiting."""
         slots, design = self.plan.slots, self.plan.design
-        burst = slots.ticks * self.plan.spec.channels
+        burst = slots.ticks * _waiting_frames(engine, self.plan)
         if design.output_interval > 1:
             # The last rows of the hop before may still be waiting for their phase.
             burst += 2 * math.ceil(slots.group / slots.lanes)
@@ -181,3 +183,8 @@ class Core(Pipelined):
         else:
             self.probes[name] = Signal(Value.cast(value).shape(), name=name)
             self._module.d.comb += self.probes[name].eq(value)
+
+
+def _waiting_frames(engine: Engine, plan: Plan) -> int:
+    """Those of a hop, and one more if a frame can be so late that the next is on its heels."""
+    return plan.spec.channels + (engine.jitter >= plan.design.interval)

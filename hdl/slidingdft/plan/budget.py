@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..spec import Spec
 from .formats import HEADROOM
@@ -90,15 +90,18 @@ class Knob:
         Whether the bits are a coefficient's, which ``--coef-width`` overrides.
     most : int
         The largest number of bits that can be built.
+    price : int or None
+        What each bit costs. By default 1, but far more where a coefficient outgrows a multiplier.
     """
 
     error: Callable[[int], Error]
     coefficient: bool = False
     most: int = 100
+    price: int | None = None
 
     def times(self, gain: float) -> "Knob":
         """The same knob, seen through a later stage that has this `gain`."""
-        return Knob(lambda bits: self.error(bits) * gain, self.coefficient, self.most)
+        return replace(self, error=lambda bits: self.error(bits) * gain)
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,9 @@ class Leftover(Knob):
 
     error: Callable[[int], Error] = lambda bits: Error()
     given: Callable[[Mapping[str, int]], Error] = lambda bits: Error()
+
+    def times(self, gain: float) -> "Leftover":
+        return replace(self, given=lambda bits: self.given(bits) * gain)
 
 
 def decibels(signal: float, error: float) -> float:
@@ -140,7 +146,7 @@ def allocate(
     """
     leftovers = {name: knob for name, knob in knobs.items() if isinstance(knob, Leftover)}
     knobs = {
-        name: Knob(functools.cache(knob.error), knob.coefficient, knob.most)
+        name: replace(knob, error=functools.cache(knob.error))
         for name, knob in knobs.items()
         if name not in leftovers
     }
@@ -163,7 +169,8 @@ def allocate(
         return excess(total_error(knobs, bits | {name: bits[name] + change}))
 
     def cost(name: str) -> int:
-        return 64 if knobs[name].coefficient and bits[name] + 2 == operand_bits else 1
+        outgrows = knobs[name].coefficient and bits[name] + 2 == operand_bits
+        return knobs[name].price or (64 if outgrows else 1)
 
     if excess(Error()):
         return None

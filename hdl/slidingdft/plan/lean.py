@@ -7,6 +7,8 @@ from .budget import Error
 
 OPERAND_BITS = 18
 """The multiplier that widths are planned for on every target, so that all give the same bits."""
+EXACT_INTERVAL = 6
+"""With so many clocks for a rotation, one multiplier has time for the low bits too."""
 _EXACT_LOW = 3  # So few low bits take no multiplier in an exact product either.
 _MOST_LOW = 13  # More are dearer as adders than as a multiplier.
 

@@ -10,15 +10,13 @@ from .budget import Error, Knob, Leftover
 from .design import Design
 from .formats import Fixed, Format, Range
 from .layout import Layout
-from .lean import LeanRotation
+from .lean import EXACT_INTERVAL, LeanRotation
 from .levels import Levels
 from .nco import Ramp
 from .steps import OutputPlan, PackerPlan, RotationPlan, ScalingPlan, WindowPlan
 from .streams import BeatFormat, RowFormat
 from .target import Target
 from .twiddles import MOST_BITS
-
-_EXACT_INTERVAL = 6  # With so many clocks for a row, one multiplier has time for the low bits too.
 
 
 class OutputRule:
@@ -123,7 +121,7 @@ class OutputRule:
 
         rows = replace(first, width=slots.group, interval=design.output_interval)
         scaling, before, window, after = None, None, None, None
-        exact = design.machine or design.output_interval >= _EXACT_INTERVAL
+        exact = design.machine or design.output_interval >= EXACT_INTERVAL
         lean = {} if exact else self._lean(bits)
         if self._scaled:
             gains = tuple(self._scale(size, bits["gains"]) for size in slots.sizes)

@@ -7,6 +7,7 @@ ENGINES = {
     "bank": ("modulated", "lyons", "resonator", "damped", "sliding-goertzel", "goertzel"),
     "osdft": ("osdft",),
     "mixer": ("mixer",),
+    "fft": ("sliding-fft",),
 }
 """The algorithms of each engine. Its name is that of its module in three ``engines`` packages."""
 

@@ -33,8 +33,10 @@ class Engine(Pipelined):
 
     Attributes
     ----------
-    period : int
-        Clocks for each input beat.
+    period : int or float
+        Mean clocks for each input beat.
+    jitter : int
+        The most clocks by which a frame is late, if the samples come more slowly than that.
     latency : int
         Clocks from an idle engine taking a sample to the first row of its frame.
     in_flight : int
@@ -51,7 +53,8 @@ class Engine(Pipelined):
     o: stream.Interface
     almost_full: Signal
     tune: stream.Interface
-    period: int
+    period: float
+    jitter = 0
     in_flight: int
     timeshare: Timeshare | None = None
 

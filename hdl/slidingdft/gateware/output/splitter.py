@@ -80,9 +80,9 @@ def port_period(plan: Plan) -> int:
     return -(-plan.beats_per_frame // plan.beats_per_hop) if plan.design.gathered > 1 else 0
 
 
-def stock(plan: Plan) -> int:
-    """The wide beats that the FIFO before a splitter must take without holding the engine up."""
-    return plan.stage.packer.beat.beats_per_frame * plan.spec.channels + 1
+def stock(plan: Plan, frames: int) -> int:
+    """The wide beats that the FIFO before a splitter must take to hold so many `frames`."""
+    return plan.stage.packer.beat.beats_per_frame * frames + 1
 
 
 def backlog(plan: Plan) -> int:

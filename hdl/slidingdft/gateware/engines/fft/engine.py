@@ -1,0 +1,147 @@
+# amaranth: UnusedElaboratable=no
+"""The engine of ``sliding-fft``."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Const
+
+from slidingdft.gateware.lib.arithmetic import Arithmetic
+from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, Wire, numbered, ready
+from slidingdft.gateware.lib.timeshare import Timeshare, lend
+from slidingdft.plan.engines.fft import FftPlan
+from slidingdft.plan.engines.fft.program import Program
+from slidingdft.plan.engines.fft.readout import Readout
+from slidingdft.plan.engines.fft.timetable import Regions, Timetable
+
+from ..base import Engine
+from ..framing import emit_rows
+from .addresses import OPERANDS, READ, Addresses
+from .butterfly import Butterfly
+from .inbox import Inbox
+from .lane import Lane
+from .outbox import Outbox
+from .rounds import Rounds
+
+_SHORTEST_ROUND = 4  # Clocks in which the counts of jobs and of buffers follow a tick.
+
+
+class FftEngine(Engine):
+    """The engine: an inbox, lanes of butterflies that follow a fixed timetable, and an outbox.
+
+    The three work at the same time, each on another frame. Only the outbox heeds `almost_full`.
+    When it fills up the lanes wait, and when the inbox then fills up the input does.
+
+    Attributes
+    ----------
+    timetable : Timetable
+    """
+
+    def __init__(self, plan: FftPlan) -> None:
+        super().__init__(plan)
+        self._plan, job = plan, plan.job
+        self._interval = interval = job.rows.interval
+        self._program = program = Program(plan.tree, plan.lanes)
+        self.timeshare = Timeshare(interval) if interval > 1 else None
+        with lend(self.timeshare):
+            self._pipe = pipe = Arithmetic(job.target)
+        self._module = m = pipe.m
+        if self.timeshare:
+            m.submodules.shared = self.timeshare
+
+        entered = OPERANDS - LOOKUP_LATENCY
+        with lend(self.timeshare, entered):
+            butterflies = [Butterfly(plan, angles) for angles in program.angles]
+        self.multipliers = sum(butterfly.multipliers for butterfly in butterflies)
+        # A result may take the place of the next tick's operand.
+        self._written = max(entered + max(b.latency for b in butterflies), READ + interval) + 1
+        self.timetable = timetable = Timetable.of(
+            program,
+            loop=self._ticks(self._written + 1 - READ),
+            least=max(job.slots.ticks, self._ticks(_SHORTEST_ROUND)),
+            enough=job.hop // interval,
+        )
+        clocks = timetable.ticks * interval
+        self.period = max(clocks / job.hop, 1)
+        # A job that comes just too late for a round must wait for it, even if that only drains.
+        self.jitter = (clocks if timetable.lag else interval) - 1
+
+        channels = job.samples.channels
+        reading = self.jitter + (channels - 1) * clocks + timetable.end(0) * interval
+        inbox = Inbox(
+            plan, program.passes[0].level, self.i, reading, channels * max(clocks, job.hop)
+        )
+        readout = Readout(plan, program)
+        outbox = self._outbox(readout)
+        m.submodules.inbox, m.submodules.outbox = inbox.m, outbox.m
+        self._run_lanes(butterflies, inbox, outbox, readout)
+
+        self.in_flight = emit_rows(
+            outbox.pipe,
+            job,
+            self.o,
+            outbox.slots,
+            plan.state,
+            index=outbox.row,
+            emit=Wire(outbox.go, control=True, name="go"),
+            now=outbox.now,
+            period=job.slots.ticks * interval,
+        )
+        passes = (timetable.end(len(program.passes) - 1) - 1) * interval
+        self.latency = inbox.latency + passes + self._landing * interval + self.in_flight
+
+    @property
+    def _landing(self) -> int:
+        """The ticks from a job's last butterfly setting out until its first row can."""
+        return self._ticks(self._written + 1)
+
+    def _ticks(self, clocks: int) -> int:
+        return -(-clocks // self._interval)
+
+    def _outbox(self, readout: Readout) -> Outbox:
+        """One with so many buffers that the lanes never wait, unless the output does."""
+        last, phases = self._program.passes[-1], self._pipe.phases
+        in_use = last.ticks - 1 + self._landing + self._plan.job.slots.ticks
+        buffers = 1 << ((in_use - 1) // self.timetable.ticks).bit_length()
+        allowed = ~self.almost_full & phases.open if phases else ~self.almost_full
+        return Outbox(self._plan, readout, last.steps, buffers, allowed)
+
+    def _run_lanes(
+        self, butterflies: Sequence[Butterfly], inbox: Inbox, outbox: Outbox, readout: Readout
+    ) -> None:
+        """Make the rounds and the lanes, and connect them to the two boxes."""
+        plan, program, timetable, pipe = self._plan, self._program, self.timetable, self._pipe
+        m, phases, channels = pipe.m, pipe.phases, plan.job.samples.channels
+        regions = Regions.of(program, channels, in_place=not timetable.lag)
+        m.submodules.rounds = rounds = Rounds(timetable, channels, regions.stride, inbox.frame_bits)
+        tick = Addresses(pipe, program, timetable, regions, rounds)
+        m.d.comb += [
+            rounds.open.eq(phases.open if phases else Const(1)),
+            rounds.waiting.eq(inbox.waiting),
+            rounds.room.eq(outbox.room),
+            inbox.taken.eq(rounds.taken),
+            outbox.claimed.eq(tick.claiming.value),
+        ]
+        if phases:
+            m.d.comb += phases.active.eq(rounds.go | outbox.go)
+            phases.at(self._written + 1)  # They must run on until the rows can set out.
+
+        operands = inbox.read(tick)
+        storing, finishing, ending, step, *targets = (
+            pipe.delay(wire, self._written)
+            for wire in (tick.storing, tick.finishing, tick.ending, tick.step, *tick.targets)
+        )
+        results = []
+        for number, butterfly in enumerate(butterflies):
+            with lend(self.timeshare):
+                own = Arithmetic(plan.job.target)
+            m.submodules[numbered("lane", number, plan.lanes)] = own.m
+            lane = Lane(own, plan, program, regions, tick, butterfly, number)
+            lane.read(*operands)
+            made = lane.write(readout.swaps[number], storing, targets)
+            results.append([own.delay(result, self._written) for result in made])
+        outbox.write(finishing, ending, step, results)
+
+        re, im = outbox.slots[plan.job.slots.used[0] % plan.job.slots.lanes]
+        done, going = ready(re, im), Wire(outbox.go, control=True, name="leaving")
+        probes = {"state_valid": going, "state_re": re, "state_im": im}
+        self.probes = {name: outbox.pipe.at(wire, done) for name, wire in probes.items()}
