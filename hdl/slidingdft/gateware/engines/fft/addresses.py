@@ -79,8 +79,8 @@ class Addresses:
     ----------
     first, last : Wire
         Whether the tick belongs to the first pass, which reads the inbox, or to the last one.
-    storing, finishing : Wire
-        Control: it has results for the lanes' memories, or for the outbox.
+    fetching, storing, finishing : Wire
+        Control: it reads the inbox; it has results for the lanes' memories, or for the outbox.
     releasing, claiming, ending : Wire
         Control: it ends a job's first pass, begins its last pass, or ends that.
     step, entry : Wire
@@ -127,6 +127,7 @@ class Addresses:
                 return Wire(happens)
             return pipe.step(name, lambda going: going & happens, go)
 
+        self.fetching = event("fetching", lambda t: t.number == 0)
         self.storing = event("storing", lambda t: t.number < final)
         self.finishing = event("finishing", lambda t: t.number == final)
         self.releasing = event("releasing", lambda t: t.number == 0 and ends)

@@ -65,11 +65,8 @@ class FftEngine(Engine):
         # A job that comes just too late for a round must wait for it, even if that only drains.
         self.jitter = (clocks if timetable.lag else interval) - 1
 
-        channels = job.samples.channels
-        reading = self.jitter + (channels - 1) * clocks + timetable.end(0) * interval
-        inbox = Inbox(
-            plan, program.passes[0].level, self.i, reading, channels * max(clocks, job.hop)
-        )
+        reading = self.jitter + timetable.end(0) * interval
+        inbox = Inbox(plan, program.passes[0].level, self.i, clocks, reading)
         readout = Readout(plan, program)
         outbox = self._outbox(readout)
         m.submodules.inbox, m.submodules.outbox = inbox.m, outbox.m

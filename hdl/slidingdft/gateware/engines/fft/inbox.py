@@ -10,22 +10,23 @@ from amaranth.lib import stream
 from slidingdft.gateware.lib.arithmetic import Arithmetic
 from slidingdft.gateware.lib.counter import count, tally
 from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Wire, numbered
-from slidingdft.gateware.lib.selection import select
 from slidingdft.plan.engines.fft import FftPlan
 from slidingdft.plan.engines.fft.tree import Level
 
-from .addresses import DESCRIBED, Addresses
+from .addresses import Addresses
 from .intake import first_operands
-from .words import Store, packed
+from .rings import FETCH, BankedRing, Ring, SinglePortRing
+from .words import packed
 
-_READ = DESCRIBED + 1
+_SINGLE_PORT_BITS = 32  # A wider word would take over half of an UltraPlus's large RAMs.
+_FEW_BITS = 16 << 10  # So few take only four of its block RAMs.
 
 
 class Inbox:
-    """A ring for each channel, which holds the first pass's operands at the times that it needs.
+    """Holds the first pass's operands, at the times that it needs, until it has read them.
 
-    The ring has two banks, which take turns with each span of time. It takes a sample in any clock
-    unless it is full, and it is so long that a source that keeps to the core's pace never fills it.
+    It takes samples unless its ring is full, and that is so long that a source that keeps to the
+    core's pace never fills it.
 
     Parameters
     ----------
@@ -33,9 +34,10 @@ class Inbox:
         That of the first pass.
     i
         The engine's samples.
+    clocks
+        Those of a round.
     reading
-        The most clocks from a hop's first job being `waiting` until the first pass has ended for
-        its last one, and the fewest that a hop of samples takes.
+        The most clocks from a job `waiting` until its first pass has ended, if no other waits.
 
     Attributes
     ----------
@@ -51,7 +53,7 @@ class Inbox:
     """
 
     def __init__(
-        self, plan: FftPlan, level: Level, i: stream.Interface, reading: int, hop_clocks: int
+        self, plan: FftPlan, level: Level, i: stream.Interface, clocks: int, reading: int
     ) -> None:
         job, channels = plan.job, plan.job.samples.channels
         self._plan, self._level = plan, level
@@ -61,19 +63,22 @@ class Inbox:
 
         arrives = pipe.named("arrives", Wire(i.valid & i.ready, control=True))
         operands = first_operands(pipe, job.samples, level, arrives, i.payload)
-        self._bits = (
-            job.samples.width + (level.points // (2 if job.samples.complex else 4)).bit_length() - 1
-        )
         wires = [wire for word in operands for wire in word]
+        # A part is a sum of so many samples.
+        terms = level.points // (2 if job.samples.complex else 4)
+        self._bits = job.samples.width + terms.bit_length() - 1
         word = pipe.step("entering", lambda *x: Cat(_resized(y, self._bits) for y in x), *wires)
         self.latency = word.time + 1
 
-        entries = min(2 * level.span, job.hop)
-        history = level.span if level.sliding else 0
-        hops = 1 + -(-(self.latency + reading + _READ + 1) // hop_clocks)
-        self._ring = 1 << (history + hops * entries - 1).bit_length()
-        self.frame_bits = (self._ring // entries).bit_length() - 1
-        ahead = ((self._ring - history) // entries - 1) * channels + 1
+        # Only the last samples of a long hop are operands.
+        entries, history = min(2 * level.span, job.hop), level.span * level.sliding
+        in_use = self.latency + (channels - 1) * clocks + reading + FETCH + 1
+        hops = 1 + -(-in_use // (channels * max(clocks, job.hop)))
+        length = 1 << (history + hops * entries - 1).bit_length()
+        ahead = ((length - history) // entries - 1) * channels + 1
+        self.frame_bits = (length // entries).bit_length() - 1
+        kind = _ring_for(plan, len(word.value), length * channels, clocks)
+        self._ring = kind(pipe, len(word.value), length, channels, level.span)
 
         channel, last_channel = count(m, "channel", channels, arrives.value)
         next_sample = arrives.value & last_channel
@@ -83,49 +88,21 @@ class Inbox:
             m.d.sync += frame.eq(frame + 1)
         completes = pipe.named("completes", Wire(arrives.value & hop_ends, control=True))
         has_room = tally(m, "room", ahead, self._released, completes.value, start=ahead)
-        m.d.comb += i.ready.eq(has_room)
+        recent = [pipe.at(arrives, ago) for ago in range(1, kind.gap)]
+        m.d.comb += i.ready.eq(has_room & ~Cat(recent).any() if recent else has_room)
         self.waiting = tally(m, "jobs", ahead, pipe.at(completes, word.time), self.taken)
 
-        # Only the last samples of a long hop are operands.
         low = entries.bit_length() - 1
-        time = Cat(beat[:low], frame)
-        address = Wire(self._address(time, channel), name="address")
-        self._banks = [
-            Store(pipe, f"ring{n}", len(word.value), channels * self._ring // 2) for n in range(2)
-        ]
-        for number, bank in enumerate(self._banks):
-            wanted = beat[low:].all() & (self._bank(time) == number)
-            writing = pipe.named(f"writing{number}", Wire(arrives.value & wanted, control=True))
-            bank.write(pipe.delay(writing, word.time), address, word)
+        wanted = Wire(arrives.value & beat[low:].all(), control=True)
+        self._ring.write(wanted, Cat(beat[:low], frame), channel, word)
 
     def read(self, tick: Addresses) -> tuple[list[Wire], list[Wire]]:
         """The older and the newer operand of each node of the first pass, as words of a lane."""
-        pipe, span = self._pipe, self._level.span
-        pipe.drive(self._released, tick.releasing, _READ)
-        earlier = pipe.step("older_time", lambda t: (t - span)[: len(t)], tick.time)
-        newer_bank = tick.time.view(self._bank, "bank")
-        words = []
-        for number, bank in enumerate(self._banks):
-            time = select(
-                pipe, f"time{number}", newer_bank, [tick.time, earlier][:: 1 - 2 * number]
-            )
-            channel = pipe.at(tick.channel, _READ)
-            words.append(
-                bank.read(Wire(self._address(pipe.at(time, _READ), channel), _READ), _READ)
-            )
-
-        def older(blank: Value, initial: Value, *choice: Value) -> Value:
-            return Mux(blank, initial, Mux(*choice))
-
-        old = pipe.step("older", older, tick.blank, self._initial(tick), newer_bank, *words)
-        return self._unpacked(old), self._unpacked(select(pipe, "newer", newer_bank, words))
-
-    def _bank(self, time: Value) -> Value:
-        return time[self._level.span.bit_length() - 1]
-
-    def _address(self, time: Value, channel: Value) -> Value:
-        low = self._level.span.bit_length() - 1
-        return Cat(time[:low], time[low + 1 : self._ring.bit_length() - 1], channel)
+        pipe = self._pipe
+        pipe.drive(self._released, tick.releasing, FETCH)
+        older, newer = self._ring.read(tick)
+        older = pipe.step("older", Mux, tick.blank, self._initial(tick), older)
+        return self._unpacked(older), self._unpacked(newer)
 
     def _initial(self, tick: Addresses) -> Wire:
         """What stands for the older operand while that is from before the reset."""
@@ -136,7 +113,7 @@ class Inbox:
         column = packed(history.reshape(-1, 2 * len(level.nodes)), self._bits)
         low = level.span.bit_length() - 1
         at = pipe.step("initial_at", lambda t, c: Cat(t[:low], c), tick.time, tick.channel)
-        return pipe.lookup("initial", at, column, not_before=_READ + LOOKUP_LATENCY)[0]
+        return pipe.lookup("initial", at, column, not_before=FETCH + LOOKUP_LATENCY)[0]
 
     def _unpacked(self, word: Wire) -> list[Wire]:
         plan, bits = self._plan, self._bits
@@ -150,6 +127,14 @@ class Inbox:
         return [
             word.view(partial(node, number=n), numbered("node", n, count)) for n in range(count)
         ]
+
+
+def _ring_for(plan: FftPlan, bits: int, depth: int, clocks: int) -> type[Ring]:
+    """A large ring goes into single-port RAM, if there is any and that costs no clock."""
+    job, gap = plan.job, SinglePortRing.gap
+    has_time = job.rows.interval >= gap and clocks >= gap * job.hop
+    suits = bits <= _SINGLE_PORT_BITS and _FEW_BITS < bits * depth
+    return SinglePortRing if job.target.single_port_bits and has_time and suits else BankedRing
 
 
 def _resized(value: Any, bits: int) -> Value:
