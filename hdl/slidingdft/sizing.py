@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """What a core costs and how fast it is, without synthesis."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,7 +14,7 @@ from .errors import SpecError
 from .gateware import Core
 from .plan import Plan
 from .spec import Spec
-from .spec.engines import ENGINE_OF
+from .spec.engines import BY_FRAMES, ENGINE_OF
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,11 @@ def fewest_lanes(plan: Plan, clocks: Fraction) -> Core | None:
     """
     if (clocks := Fraction(clocks // 1)) < 1:
         return None
-    for lanes, explained in plan.lane_counts(clocks):
+    counts = plan.lane_counts(clocks)
+    if plan.algorithm in BY_FRAMES:
+        periods = Core(plan).periods()
+        counts = ((max(n, plan.lanes), math.inf) for n, period in periods if period <= clocks)
+    for lanes, explained in counts:
         try:
             wider = plan.spec.replace(lanes=lanes)
             core = Core(plan if lanes == plan.lanes else Plan(wider, target=plan.target))

@@ -109,19 +109,22 @@ class Demand:
         """Those of the port."""
         return math.ceil(len(self._given.wanted_bins) / self.bins_per_beat)
 
-    def check(self) -> None:
-        """Raise `TooFewClocks` if the count of bins is enough to rule out every design."""
-        bins = len(self._given.wanted_bins)
+    def lack_of_lanes(self) -> TooFewClocks | None:
+        """The refusal, if the count of bins rules out updating them all at every sample."""
+        least = math.ceil(self.slots / MAX_LANES)
         # An osdft has no limit on its lanes, but one on its bins and its size.
-        if (least := math.ceil(self.slots / MAX_LANES)) > self.clocks and (
-            max(bins, self._given.size) > MAX_LANES
-        ):
-            raise self.refusal(
-                f"{self.slots:,} frequencies on the limit of {MAX_LANES} lanes need at least",
-                least,
-                "choose fewer --bins",
-                "split them among several cores",
-            )
+        if least <= self.clocks or max(len(self._given.wanted_bins), self._given.size) <= MAX_LANES:
+            return None
+        return self.refusal(
+            f"{self.slots:,} frequencies on the limit of {MAX_LANES} lanes need at least",
+            least,
+            "choose fewer --bins",
+            "split them among several cores",
+        )
+
+    def check_output(self) -> None:
+        """Raise `TooFewClocks` if the port cannot give the beats in time."""
+        bins = len(self._given.wanted_bins)
         if (least := math.ceil(self.beats_per_frame / self.hop)) > self.clocks:
             enough = math.ceil(bins / (self.clocks * self.hop))
             raise self.refusal(

@@ -21,10 +21,11 @@ from ..plan.design import Design
 from ..plan.machine import machine_designs
 from ..plan.target import Target
 from ..spec import Spec
-from ..spec.engines import AUTO
+from ..spec.engines import AUTO, BY_FRAMES
 from .algorithms import first_trials, waiver
 from .demand import FEW_LANES, Demand
 from .floors import Rank, lanes_floor, machine_floor, may_keep_up, rank_floor
+from .frames import fewest_clocks, frame_designs
 from .sharing import shared_designs
 from .trial import Trial, trial
 
@@ -95,16 +96,19 @@ class Search:
     def run(self) -> Trial:
         """Give the cheapest, or raise `TooFewClocks`."""
         demand = self._demand
-        demand.check()
-        # A design of one lane shows what each lane takes, whatever the width of a beat.
-        self._probes = first_trials(demand.spec, self._target, None)
+        self._lack = demand.lack_of_lanes()
+        self._probes = self._first_trials()
         self._waiver = waiver(self._probes[0].plan)
         self._machines = machine_designs(demand.spec, self._target)
         for design in self._machines:
             if may_keep_up(design, demand):
                 self._note(design, machine_floor(design, self._target), self._try_machine)
         for probe in self._probes:
-            self._spread(probe)
+            if probe.design.algorithm not in BY_FRAMES:
+                self._spread(probe)
+                continue
+            for design, multipliers in frame_designs(probe, demand):
+                self._note(design, multipliers, self._share)
 
         while self._leads:
             lead = heapq.heappop(self._leads)
@@ -119,6 +123,25 @@ class Search:
         if self._best is None:
             raise self._refusal()
         return self._best
+
+    def _first_trials(self) -> list[Trial]:
+        """A design of one lane shows what each lane takes, whatever the width of a beat."""
+        demand, spec = self._demand, self._demand.spec
+        if self._lack is None:
+            demand.check_output()
+            return first_trials(spec, self._target, None)
+        # Only an engine that spreads a frame's work over a hop can still keep up.
+        names = [name for name in BY_FRAMES if demand.hop > 1 and spec.algorithm in (AUTO, name)]
+        try:
+            probes = [trial(spec, self._target, Design(name)) for name in names]
+        except SpecError:
+            if spec.algorithm != AUTO:
+                raise
+            probes = []
+        if not probes:
+            raise self._lack
+        demand.check_output()
+        return probes
 
     def _note(self, design: Design, multipliers: int, step: Callable[[Design], None]) -> None:
         # Among equals, begin with the one that is likely to be the smallest.
@@ -150,7 +173,7 @@ class Search:
                 self._note(design, lanes_floor(probe, lanes, demand), self._open)
 
     def _open(self, design: Design) -> None:
-        """Build a design without intervals, and note it with each pair of them."""
+        """Go on with a design whose lanes are slots, unless those alone take too long."""
         demand, lanes = self._demand, design.lanes or 1
         if design.lanes:
             slots = demand.layout(lanes, design.gathered)
@@ -159,14 +182,19 @@ class Search:
             # A few lanes whose coefficients are constants may have a shorter loop.
             if not lanes == demand.slots <= FEW_LANES and self._has_to_wait(design.algorithm):
                 return
+        self._share(design)
+
+    def _share(self, design: Design) -> None:
+        """Build a design without intervals, and note it with each pair of them."""
+        demand = self._demand
         plain = trial(demand.spec, self._target, design)
-        if plain.clocks > demand.clocks:
+        if plain.clocks <= demand.clocks:
+            for folded, multipliers in shared_designs(plain, demand):
+                self._note(folded, multipliers, partial(self._try, expected=multipliers))
+        elif design.algorithm not in BY_FRAMES:
             self._slow.append(plain)
             if plain.wait > demand.clocks:
                 self._waits[design.algorithm] = plain.wait
-            return
-        for folded, multipliers in shared_designs(plain, demand):
-            self._note(folded, multipliers, partial(self._try, expected=multipliers))
 
     def _has_to_wait(self, algorithm: str) -> bool:
         """Whether an algorithm's recursion takes too long, as a core of two bins shows."""
@@ -209,10 +237,15 @@ class Search:
     def _refusal(self) -> SpecError:
         demand, named = self._demand, self._demand.spec.algorithm
         other = [] if named in (AUTO, "modulated") else ["use --algorithm auto"]
-        if named != AUTO and self._has_to_wait(named):
+        if named not in (AUTO, *BY_FRAMES) and self._has_to_wait(named):
             need, remedies = f"the recursion of {named} needs", ["interleave more --channels"]
             return demand.refusal(need, self._waits[named], *other, *remedies)
-        least = min((one.clocks for one in self._slow), default=demand.clocks + 1)
+        if all(one.design.algorithm in BY_FRAMES for one in self._probes):
+            least = max(min(map(fewest_clocks, self._probes)), demand.clocks + 1)
+        else:
+            least = min((one.clocks for one in self._slow), default=demand.clocks + 1)
+        if self._lack and named == AUTO and self._lack.least <= least:
+            return self._lack
         remedies = ["raise --hop or --bins-per-beat", "choose fewer --bins"]
         if demand.spec.refresh == "on":
             remedies.insert(0, "leave out --refresh on, which takes clocks of its own")

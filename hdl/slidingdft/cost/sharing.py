@@ -16,12 +16,12 @@ _FEW = 4
 _MANY_SLOTS = 1024  # Each design of more takes too long to build for so small a gain.
 
 
-def longest_interval(lanes: int, ticks: int, demand: Demand) -> int:
+def longest_interval(lanes: int, ticks: float, demand: Demand) -> int:
     """Of an engine with so many lanes and ticks.
 
     More lanes at a longer interval could only round the multipliers down, for a great many LUTs.
     """
-    interval = max(demand.clocks // ticks, 1)
+    interval = max(int(demand.clocks // ticks), 1)
     if lanes == demand.slots and demand.layout(1).reach:
         # A window pads the rows of fewer lanes, which are then no faster than a bin a clock.
         return min(interval, 2 * _FEW)

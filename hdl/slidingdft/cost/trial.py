@@ -56,8 +56,10 @@ class Trial:
         return math.ceil(self.period) if self.period > self._explained else 0
 
     @property
-    def busy(self) -> int:
+    def busy(self) -> float:
         """The ticks of work that a sample makes for its engine, or a few less."""
+        if (work := self.plan.engine.work) is not None:
+            return work
         slots = self.plan.slots
         if self._explained > (slots.groups + 1) / self.plan.beats_per_hop:
             return int(self._explained)

@@ -13,6 +13,8 @@ ENGINES = {
 
 ENGINE_OF = {algorithm: engine for engine, names in ENGINES.items() for algorithm in names}
 ALGORITHMS = tuple(ENGINE_OF)
+BY_FRAMES = ENGINES["fft"]
+"""The algorithms whose work is that of a frame, spread over its hop. Their lanes are not slots."""
 AUTO = "auto"
 """Leaves the algorithm to the planner."""
 

@@ -1,5 +1,6 @@
 """What a core expects of an engine."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from amaranth.hdl import Module, Signal, Value
@@ -70,6 +71,10 @@ class Engine(Pipelined):
         )
         gives_rows(self.o)
         self.probes: dict[str, Any] = {}
+
+    def periods(self) -> Iterator[tuple[int, float]]:
+        """If it works frame by frame: the least `period` with its lanes, and with more that help."""
+        raise NotImplementedError
 
 
 def input_register(m: Module, port: stream.Interface, taken: Value) -> tuple[Signal, Any]:

@@ -13,8 +13,9 @@ _WAYS = 4  # So many inputs take no longer than an adder.
 
 def select(pipe: Pipeline, name: str, index: Wire, options: Sequence[Wire]) -> Wire:
     """``options[index]``, with a register after every four ways. A constant index costs nothing."""
-    if index.constant is not None or len(options) == 1:
+    if index.constant is not None or len(options) == 1 or not len(index.value):
         return options[index.constant or 0]
+    options = options[: 1 << len(index.value)]
     groups = [options[start : start + _WAYS] for start in range(0, len(options), _WAYS)]
     chosen = [
         pipe.step(numbered(name, n, len(groups)), _indexed, index, *group)

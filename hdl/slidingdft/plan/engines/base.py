@@ -97,6 +97,11 @@ class EnginePlan:
         """Whether samples leave its sums one by one, and not N at a time."""
         return True
 
+    @property
+    def work(self) -> float | None:
+        """If it works frame by frame: the ticks that an input beat accounts for, without waits."""
+        return None
+
 
 class EngineRule(ABC):
     """Plans one engine for one spec. Making it raises `SpecError` for what the engine cannot do.

@@ -1,7 +1,8 @@
 # amaranth: UnusedElaboratable=no
 """The engine of ``sliding-fft``."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 from amaranth.hdl import Const
 
@@ -12,6 +13,7 @@ from slidingdft.plan.engines.fft import FftPlan
 from slidingdft.plan.engines.fft.program import Program
 from slidingdft.plan.engines.fft.readout import Readout
 from slidingdft.plan.engines.fft.timetable import Regions, Timetable
+from slidingdft.spec.options import MAX_LANES
 
 from ..base import Engine
 from ..framing import emit_rows
@@ -54,12 +56,7 @@ class FftEngine(Engine):
         self.multipliers = sum(butterfly.multipliers for butterfly in butterflies)
         # A result may take the place of the next tick's operand.
         self._written = max(entered + max(b.latency for b in butterflies), READ + interval) + 1
-        self.timetable = timetable = Timetable.of(
-            program,
-            loop=self._ticks(self._written + 1 - READ),
-            least=max(job.slots.ticks, self._ticks(_SHORTEST_ROUND)),
-            enough=job.hop // interval,
-        )
+        self.timetable = timetable = self._timetable(program, job.slots.ticks)
         clocks = timetable.ticks * interval
         self.period = max(clocks / job.hop, 1)
         # A job that comes just too late for a round must wait for it, even if that only drains.
@@ -85,6 +82,22 @@ class FftEngine(Engine):
         )
         passes = (timetable.end(len(program.passes) - 1) - 1) * interval
         self.latency = inbox.latency + passes + self._landing * interval + self.in_flight
+
+    def periods(self) -> Iterator[tuple[int, float]]:
+        tree, hop, least = self._plan.tree, self._plan.job.hop, math.inf
+        for lanes in range(self._plan.lanes, min(tree.most_lanes, MAX_LANES) + 1):
+            if max(tree.ticks(lanes) * self._interval / hop, 1) < least:
+                ticks = self._timetable(Program(tree, lanes), rows=1).ticks
+                if (period := max(ticks * self._interval / hop, 1)) < least:
+                    yield lanes, (least := period)
+
+    def _timetable(self, program: Program, rows: int) -> Timetable:
+        return Timetable.of(
+            program,
+            loop=self._ticks(self._written + 1 - READ),
+            least=max(rows, self._ticks(_SHORTEST_ROUND)),
+            enough=self._plan.job.hop // self._interval,
+        )
 
     @property
     def _landing(self) -> int:

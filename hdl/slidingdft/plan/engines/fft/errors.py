@@ -49,8 +49,8 @@ class Errors:
         )
 
     def growth(self, bits: int) -> float:
-        """The most by which all the twiddles together can magnify a value."""
-        return float(1 + np.abs(_misses(self._size, bits)).max()) ** len(self._spans)
+        """The most by which all the twiddles that lead to a slot can magnify a value."""
+        return float(np.prod(1 + np.abs(_misses(self._size, bits))[self._angles], axis=1).max())
 
     def of_rounding(self, exponent: int) -> Error:
         """The roundings of all levels.

@@ -38,6 +38,10 @@ class FftPlan(EnginePlan):
     lean: LeanRotation | None
     bins: Numbers
 
+    @property
+    def work(self) -> float:
+        return max(self.tree.ticks(self.lanes), self.job.slots.ticks) / self.job.hop
+
     def fraction(self, level: Level) -> int:
         """The fraction bits of a level's operands. Those of the exact levels have none to lose."""
         return level.span.bit_length() - self.state.exponent

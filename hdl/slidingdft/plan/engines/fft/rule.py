@@ -1,8 +1,7 @@
 """Planning rule of the sliding FFT."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from fractions import Fraction
 from functools import cache
 
 import numpy as np
@@ -16,7 +15,7 @@ from slidingdft.plan.levels import Levels
 from slidingdft.plan.slots import Slots
 from slidingdft.plan.twiddles import MOST_BITS, Table
 from slidingdft.spec import Spec
-from slidingdft.spec.options import MAX_LANES, MAX_STORED_SIZE
+from slidingdft.spec.options import MAX_STORED_SIZE
 
 from ..base import EnginePlan, EngineRule, Job
 from .errors import Errors
@@ -78,17 +77,6 @@ class FftRule(EngineRule):
         self, plan: EnginePlan, bits: Mapping[str, int], age: float | None = None
     ) -> dict[str, Range]:
         return {"state": Range.of(plan.state, self._largest(bits))}
-
-    def lane_counts(self, clocks: Fraction) -> Iterator[tuple[int, float]]:
-        hop, fewest = self.layout.hop, None
-        for lanes in range(self.layout.lanes, MAX_LANES + 1):
-            rows = -(-len(self.layout.slots.used) // bins_per_beat(self.spec, lanes, hop))
-            ticks = max(self._tree.ticks(lanes), rows if self.spec.bins_per_beat is None else 0)
-            if fewest is None or ticks < fewest:
-                fewest = ticks
-                if ticks <= clocks * hop:
-                    # Levels may wait for one another, and more lanes help until that takes half.
-                    yield lanes, max(2 * ticks / hop, 1)
 
     def _rows(self, lanes: int, hop: int) -> Slots:
         """The slots in the narrowest rows that fill beats and keep up, or else in the widest."""
