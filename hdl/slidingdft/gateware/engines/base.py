@@ -73,7 +73,7 @@ class Engine(Pipelined):
         self.probes: dict[str, Any] = {}
 
     def periods(self) -> Iterator[tuple[int, float]]:
-        """If it works frame by frame: the least `period` with its lanes, and with more that help."""
+        """If it works frame by frame: the least `period` of its lanes, and of more that help."""
         raise NotImplementedError
 
 

@@ -65,7 +65,7 @@ class Tick:
         level = self.of.level
         if not level.sliding:
             return Const(0)
-        return ~self.job.seen[(level.span // level.repeats).bit_length() - 1]
+        return ~Value.cast(self.job.seen)[(level.span // level.repeats).bit_length() - 1]
 
 
 class Addresses:

@@ -66,7 +66,7 @@ class FftEngine(Engine):
         inbox = Inbox(plan, program.passes[0].level, self.i, clocks, reading)
         readout = Readout(plan, program)
         outbox = self._outbox(readout)
-        m.submodules.inbox, m.submodules.outbox = inbox.m, outbox.m
+        m.submodules.inbox, m.submodules.outbox = inbox, outbox
         self._run_lanes(butterflies, inbox, outbox, readout)
 
         self.in_flight = emit_rows(
@@ -109,11 +109,10 @@ class FftEngine(Engine):
 
     def _outbox(self, readout: Readout) -> Outbox:
         """One with so many buffers that the lanes never wait, unless the output does."""
-        last, phases = self._program.passes[-1], self._pipe.phases
+        last = self._program.passes[-1]
         in_use = last.ticks - 1 + self._landing + self._plan.job.slots.ticks
         buffers = 1 << ((in_use - 1) // self.timetable.ticks).bit_length()
-        allowed = ~self.almost_full & phases.open if phases else ~self.almost_full
-        return Outbox(self._plan, readout, last.steps, buffers, allowed)
+        return Outbox(self._plan, readout, last.steps, buffers)
 
     def _run_lanes(
         self, butterflies: Sequence[Butterfly], inbox: Inbox, outbox: Outbox, readout: Readout
@@ -124,8 +123,10 @@ class FftEngine(Engine):
         regions = Regions.of(program, channels, in_place=not timetable.lag)
         m.submodules.rounds = rounds = Rounds(timetable, channels, regions.stride, inbox.frame_bits)
         tick = Addresses(pipe, program, timetable, regions, rounds)
+        is_open = phases.open if phases else Const(1)
         m.d.comb += [
-            rounds.open.eq(phases.open if phases else Const(1)),
+            rounds.open.eq(is_open),
+            outbox.allowed.eq(is_open & ~self.almost_full),
             rounds.waiting.eq(inbox.waiting),
             rounds.room.eq(outbox.room),
             inbox.taken.eq(rounds.taken),
@@ -143,12 +144,10 @@ class FftEngine(Engine):
         results = []
         for number, butterfly in enumerate(butterflies):
             with lend(self.timeshare):
-                own = Arithmetic(plan.job.target)
-            m.submodules[numbered("lane", number, plan.lanes)] = own.m
-            lane = Lane(own, plan, program, regions, tick, butterfly, number)
+                lane = Lane(plan, program, regions, tick, butterfly, number)
+            m.submodules[numbered("lane", number, plan.lanes)] = lane
             lane.read(*operands)
-            made = lane.write(readout.swaps[number], storing, targets)
-            results.append([own.delay(result, self._written) for result in made])
+            results.append(lane.write(readout.swaps[number], self._written, storing, targets))
         outbox.write(finishing, ending, step, results)
 
         re, im = outbox.slots[plan.job.slots.used[0] % plan.job.slots.lanes]

@@ -2,14 +2,14 @@
 """Where the samples of the next frames gather while the butterflies work on an earlier one."""
 
 from functools import partial
-from typing import Any
 
 from amaranth.hdl import Cat, Mux, Signal, Value
 from amaranth.lib import stream
+from amaranth.lib.wiring import In, Out
 
 from slidingdft.gateware.lib.arithmetic import Arithmetic
 from slidingdft.gateware.lib.counter import count, tally
-from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Wire, numbered
+from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Pipelined, Wire, numbered
 from slidingdft.plan.engines.fft import FftPlan
 from slidingdft.plan.engines.fft.tree import Level
 
@@ -22,7 +22,7 @@ _SINGLE_PORT_BITS = 32  # A wider word would take over half of an UltraPlus's la
 _FEW_BITS = 16 << 10  # So few take only four of its block RAMs.
 
 
-class Inbox:
+class Inbox(Pipelined):
     """Holds the first pass's operands, at the times that it needs, until it has read them.
 
     It takes samples unless its ring is full, and that is so long that a source that keeps to the
@@ -39,27 +39,33 @@ class Inbox:
     reading
         The most clocks from a job `waiting` until its first pass has ended, if no other waits.
 
+    Members
+    -------
+    waiting : Out(1)
+        All the samples of another job are there.
+    taken : In(1)
+        That job begins.
+
     Attributes
     ----------
-    m : Module
-    waiting : Value
-        All the samples of another job are there.
-    taken : Signal
-        That job begins.
     latency : int
         Clocks from a job's last sample to `waiting`.
     frame_bits : int
         The bits of a frame's number that its addresses need.
     """
 
+    waiting: Signal
+    taken: Signal
+
     def __init__(
         self, plan: FftPlan, level: Level, i: stream.Interface, clocks: int, reading: int
     ) -> None:
+        super().__init__({"waiting": Out(1), "taken": In(1)})
         job, channels = plan.job, plan.job.samples.channels
         self._plan, self._level = plan, level
         self._pipe = pipe = Arithmetic(job.target)
-        self.m = m = pipe.m
-        self.taken, self._released = Signal(name="taken"), Signal(name="released")
+        self._module = m = pipe.m
+        self._released = Signal(name="released")
 
         arrives = pipe.named("arrives", Wire(i.valid & i.ready, control=True))
         operands = first_operands(pipe, job.samples, level, arrives, i.payload)
@@ -90,7 +96,9 @@ class Inbox:
         has_room = tally(m, "room", ahead, self._released, completes.value, start=ahead)
         recent = [pipe.at(arrives, ago) for ago in range(1, kind.gap)]
         m.d.comb += i.ready.eq(has_room & ~Cat(recent).any() if recent else has_room)
-        self.waiting = tally(m, "jobs", ahead, pipe.at(completes, word.time), self.taken)
+        m.d.comb += self.waiting.eq(
+            tally(m, "jobs", ahead, pipe.at(completes, word.time), self.taken)
+        )
 
         low = entries.bit_length() - 1
         wanted = Wire(arrives.value & beat[low:].all(), control=True)
@@ -133,10 +141,10 @@ def _ring_for(plan: FftPlan, bits: int, depth: int, clocks: int) -> type[Ring]:
     """A large ring goes into single-port RAM, if there is any and that costs no clock."""
     job, gap = plan.job, SinglePortRing.gap
     has_time = job.rows.interval >= gap and clocks >= gap * job.hop
-    suits = bits <= _SINGLE_PORT_BITS and _FEW_BITS < bits * depth
+    suits = bits <= _SINGLE_PORT_BITS and bits * depth > _FEW_BITS
     return SinglePortRing if job.target.single_port_bits and has_time and suits else BankedRing
 
 
-def _resized(value: Any, bits: int) -> Value:
+def _resized(value: Value, bits: int) -> Value:
     """A signed number in so many `bits`, which are enough for it."""
     return Cat(value, value[-1].replicate(max(bits - len(value), 0)))[:bits]

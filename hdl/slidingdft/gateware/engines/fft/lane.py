@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from amaranth.hdl import Mux, Shape, Value
 
-from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Pipeline, Wire
+from slidingdft.gateware.lib.arithmetic import Arithmetic
+from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Pipelined, Wire
 from slidingdft.gateware.lib.selection import select
 from slidingdft.plan.engines.fft import FftPlan
 from slidingdft.plan.engines.fft.program import Program
@@ -18,7 +19,7 @@ from .butterfly import Butterfly
 from .words import Store, at_step, packed
 
 
-class Lane:
+class Lane(Pipelined):
     """Feeds its butterfly from the inbox in the first pass, and from its own banks after that.
 
     Parameters
@@ -29,7 +30,6 @@ class Lane:
 
     def __init__(
         self,
-        pipe: Pipeline,
         plan: FftPlan,
         program: Program,
         regions: Regions,
@@ -37,7 +37,10 @@ class Lane:
         butterfly: Butterfly,
         number: int,
     ) -> None:
-        self._pipe, self._plan, self._program, self._regions = pipe, plan, program, regions
+        super().__init__({})
+        self._pipe = pipe = Arithmetic(plan.job.target)
+        self._module = pipe.m
+        self._plan, self._program, self._regions = plan, program, regions
         self._tick, self._butterfly, self._number = tick, butterfly, number
         pipe.m.submodules.butterfly = butterfly
         pipe.drive(butterfly.entry, tick.entry, OPERANDS - LOOKUP_LATENCY)
@@ -56,8 +59,10 @@ class Lane:
         for port, operand in zip(("older", "newer"), operands, strict=True):
             pipe.drive(Value.cast(getattr(self._butterfly, port)), operand, OPERANDS)
 
-    def write(self, swaps: Numbers, storing: Wire, targets: Sequence[Wire]) -> list[Wire]:
-        """Store the results at the time of `storing`, and give them as the two banks take them.
+    def write(
+        self, swaps: Numbers, written: int, storing: Wire, targets: Sequence[Wire]
+    ) -> list[Wire]:
+        """Store the results at the time `written`, and give them as the two banks take them.
 
         `swaps` says for each step of the last pass whether its sum goes to bank 1.
         """
@@ -73,7 +78,7 @@ class Lane:
         results = [select(pipe, f"result{n}", swapped, pair[:: 1 - 2 * n]) for n in range(2)]
         for bank, target, result in zip(self._banks, targets, results, strict=False):
             bank.write(storing, target, result)
-        return results
+        return [pipe.delay(result, written) for result in results]
 
     def _or_stored(self, old: Wire, new: Wire) -> list[Wire]:
         """The operands of any pass, from those of the first."""

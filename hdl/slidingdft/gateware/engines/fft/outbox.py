@@ -3,11 +3,12 @@
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Cat, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Mux, Signal, signed
+from amaranth.lib.wiring import In, Out
 
 from slidingdft.gateware.lib.arithmetic import Arithmetic, Complex
 from slidingdft.gateware.lib.counter import count, tally
-from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Wire, numbered
+from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Pipelined, Wire, numbered
 from slidingdft.gateware.lib.selection import select
 from slidingdft.plan.engines.fft import FftPlan
 from slidingdft.plan.engines.fft.readout import Readout
@@ -15,39 +16,45 @@ from slidingdft.plan.engines.fft.readout import Readout
 from .words import Store
 
 
-class Outbox:
+class Outbox(Pipelined):
     """Buffers for so many frames, which are read a row in a tick while the lanes fill the next.
 
     Parameters
     ----------
     steps, buffers : int
         The words of a frame in each bank, and the frames, which are a power of two.
-    allowed : Value
+
+    Members
+    -------
+    room : Out(1)
+        A buffer is free.
+    claimed : In(1)
+        The last pass begins to fill it.
+    allowed : In(1)
         A row may set out in this clock.
+    go : Out(1)
+        One does.
 
     Attributes
     ----------
-    m : Module
     pipe : Arithmetic
         That of the rows, whose time 0 is `go`.
-    go : Signal
     row : Wire
     now : dict of Wire
         ``last``, ``channel``, ``last_channel`` and ``full``, as an engine's sequencer gives them.
     slots : list of Complex
-    room : Value
-        A buffer is free.
-    claimed : Signal
-        The last pass begins to fill it.
     """
 
-    def __init__(
-        self, plan: FftPlan, readout: Readout, steps: int, buffers: int, allowed: Value
-    ) -> None:
+    room: Signal
+    claimed: Signal
+    allowed: Signal
+    go: Signal
+
+    def __init__(self, plan: FftPlan, readout: Readout, steps: int, buffers: int) -> None:
+        super().__init__({"room": Out(1), "claimed": In(1), "allowed": In(1), "go": Out(1)})
         job, self._plan, self._readout, self._buffers = plan.job, plan, readout, buffers
         self.pipe = pipe = Arithmetic(job.target)
-        self.m = m = pipe.m
-        self.go, self.claimed = Signal(name="go"), Signal(name="claimed")
+        self._module = m = pipe.m
         self._filled = Signal(name="filled")
 
         row, last = count(m, "row", job.slots.ticks, self.go)
@@ -59,13 +66,13 @@ class Outbox:
         with m.If(emptied & last_channel & closing):
             m.d.sync += was_full.eq(1)
         # Results come long after their buffer is claimed, so its last row has left by then.
-        self.room = tally(m, "free", buffers, emptied, self.claimed, start=buffers)
-        m.d.comb += self.go.eq(tally(m, "frames", buffers, self._filled, emptied) & allowed)
+        m.d.comb += self.room.eq(tally(m, "free", buffers, emptied, self.claimed, start=buffers))
+        m.d.comb += self.go.eq(tally(m, "frames", buffers, self._filled, emptied) & self.allowed)
 
         flags = {"last": last, "channel": channel, "last_channel": last_channel}
-        flags["full"] = was_full | closing
         self.row = Wire(row, name="row")
         self.now = {name: Wire(flag, name=name) for name, flag in flags.items()}
+        self.now["full"] = Wire(was_full | closing, name="full")
 
         self._stores = {
             port: Store(pipe, port.name, 2 * plan.state.bits, steps * buffers)
@@ -83,9 +90,9 @@ class Outbox:
     def write(
         self, enable: Wire, ends: Wire, step: Wire, results: Sequence[Sequence[Wire]]
     ) -> None:
-        """Store each lane's `results` at the time of `enable`. The tick that `ends` fills a buffer."""
-        self.m.d.comb += self._filled.eq(ends.value)
-        buffer, _ = count(self.m, "writing", self._buffers, self._filled)
+        """Store each lane's `results` at the time of `enable`, until a tick `ends` the frame."""
+        self._module.d.comb += self._filled.eq(ends.value)
+        buffer, _ = count(self._module, "writing", self._buffers, self._filled)
         address = Wire(Cat(buffer, step.value), enable.time)
         for port, store in self._stores.items():
             store.write(enable, address, results[port.lane][port.bank])

@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The count of the ticks of a round, and of the jobs that pass through the rounds."""
 
+from itertools import pairwise
 from typing import Any
 
 from amaranth.hdl import Module, Signal, Value
@@ -39,7 +40,7 @@ class Rounds(wiring.Component):
     turn_ends : Out(1)
     jobs : Out(array)
         From a clock after `go`, the job of each lag: whether it is ``valid``, its ``channel`` and
-        that one's ``offset``, its ``frame``, and the bits that have been ``seen`` set in that count.
+        that one's ``offset``, its ``frame``, and the bits of that which it has ``seen`` set.
     """
 
     open: Signal
@@ -123,7 +124,7 @@ class Rounds(wiring.Component):
                 jobs[0].offset.eq(offset),
                 jobs[0].frame.eq(frame),
                 jobs[0].seen.eq(jobs[0].seen | frame),
-                *(older.eq(newer) for newer, older in zip(jobs, jobs[1:], strict=False)),
+                *(older.eq(newer) for newer, older in pairwise(jobs)),
             ]
         # A round is long enough for this to be a clock late.
         m.d.sync += draining.eq(one_hot([(job.valid, 1) for job in jobs[:-1]]))

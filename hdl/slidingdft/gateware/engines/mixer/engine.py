@@ -28,6 +28,8 @@ class MixerEngine(Engine):
     The sums wrap round, which their differences do not see. It has no delay line.
     """
 
+    period: int
+
     def __init__(self, plan: MixerPlan) -> None:
         super().__init__(plan)
         self._plan, job, slots = plan, plan.job, plan.job.slots

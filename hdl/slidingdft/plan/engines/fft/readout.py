@@ -61,12 +61,12 @@ class Readout:
             found[place][row] = reads[row].setdefault((lane, bank, step), Port(lane, bank, copies))
 
         # What nobody needs is filled in so that columns are equal or constant where they can be.
-        spare = [next((step for *_, step in row), 0) for row in reads]
-        needed = {port for row in reads for port in row.values()}
+        spare = [next((step for *_, step in read), 0) for read in reads]
+        needed = {port for read in reads for port in read.values()}
         self.addresses = {port: spare.copy() for port in sorted(needed)}
-        for number, row in enumerate(reads):
-            for (*_, step), port in row.items():
-                self.addresses[port][number] = step
+        for row, read in enumerate(reads):
+            for (*_, step), port in read.items():
+                self.addresses[port][row] = step
         self.ports = [
             [of.get(row) or next(iter(of.values())) for row in range(slots.ticks)] if of else []
             for of in found

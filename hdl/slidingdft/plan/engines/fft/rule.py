@@ -57,7 +57,7 @@ class FftRule(EngineRule):
 
     def peak_error(self, bits: Mapping[str, int], age: float | None = None) -> float:
         """As the knobs have it, but a twiddle that is too long also magnifies earlier errors."""
-        of_twiddles = self._twiddle_error(bits["twiddles"]).peak
+        of_twiddles = self._errors.of_twiddles(bits["twiddles"]).peak
         return of_twiddles + self._word_error(bits) * self._errors.growth(bits["twiddles"])
 
     def build(self, job: Job, bits: Mapping[str, int]) -> FftPlan:
