@@ -57,11 +57,13 @@ class Errors:
 
         Where a twiddle is a quarter turn, the sum is exact until its unit passes an input LSB. From
         there on every other result is a tie, which leaves a bias. Bins 0 and N/2 of real input
-        take the roundings of both parts of their word.
+        take the roundings of both parts of their word. With finer units, one level can still have
+        such ties: the first other twiddle meets whole numbers, and its product may be exact.
         """
         one, tied = Error.of_rounding(exponent), max(exponent, 0) * 2.0**exponent
         error = Error(one.peak * len(self._spans), one.noise * math.sqrt((1 / self._spans).sum()))
-        return self._in_frame(error + Error(tied * (1 - math.sqrt(0.5)), tied / 2), one.peak)
+        bias = max(tied, one.peak) / 2
+        return self._in_frame(error + Error(tied * (1 - math.sqrt(0.5)), bias), one.peak)
 
     def of_lean(self, lean: LeanRotation | None, exponent: int) -> Error:
         """A lean product's loss has a mean, so on noise too the levels add up in full."""
