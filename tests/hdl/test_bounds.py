@@ -14,6 +14,7 @@ from slidingdft_sim.model.nco import NcoModel
 
 TWO_POLE = ["lyons", "sliding-goertzel", "goertzel"]
 ANY_BINS = ["modulated", "resonator", "damped", *TWO_POLE, "mixer"]
+WHOLE_BINS = ["osdft", "sliding-fft"]
 DIRECTIONS = 1, -1, 1j
 VARIANTS = {
     "rect": {},
@@ -29,7 +30,7 @@ BANK_VARIANTS = {
 }
 CASES = [
     pytest.param({"algorithm": algorithm} | options, id=f"{algorithm}-{name}")
-    for algorithm in [*ANY_BINS, "osdft"]
+    for algorithm in [*ANY_BINS, *WHOLE_BINS]
     for name, options in (VARIANTS | (BANK_VARIANTS if algorithm in ANY_BINS else {})).items()
 ]
 
@@ -120,6 +121,8 @@ def watch(plan, x):
     spy(output, "_convolve", lambda *_: "window")
     if plan.spec.algorithm == "osdft":
         spy(kernel, "_stage", lambda _, span: f"span_{span}")
+    if plan.spec.algorithm == "sliding-fft":
+        spy(kernel, "_level", lambda *_: "state")
     frames = []
     for sample in x:
         frames.append(model.process(sample[None]))
@@ -163,7 +166,7 @@ def test_worst_inputs_keep_the_bounds_and_use_the_output(options):
         assert plan.output.value_bits - 2 <= used <= plan.output.value_bits
 
 
-@pytest.mark.parametrize("algorithm", [*ANY_BINS, "osdft"])
+@pytest.mark.parametrize("algorithm", [*ANY_BINS, *WHOLE_BINS])
 def test_the_gateware_gives_the_same_on_worst_inputs(algorithm):
     plan = Plan(Spec(size=8, width=8, bins="1", algorithm=algorithm))
     x = worst_inputs(plan).transpose(1, 0, 2).reshape(-1, 1, 1)

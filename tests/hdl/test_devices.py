@@ -91,6 +91,7 @@ def test_a_spec_is_made_again_by_its_repr(algorithm, clocks):
         {"size": 64, "width": 12, "bins": "2.5,9", "window": "hann", "phase": "absolute"},
         {"size": 32, "width": 8, "algorithm": "lyons", "snr": 60},
         {"size": 16, "width": 14, "algorithm": "osdft", "output": "power"},
+        {"size": 64, "algorithm": "sliding-fft", "hop": 4},
     ],
     ids=str,
 )

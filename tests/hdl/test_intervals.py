@@ -65,7 +65,7 @@ def check(plan, simulator="amaranth", windows=2):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_algorithm_gives_the_same_bits_with_an_interval(algorithm):
-    more = {"size": 8, "bins": "1,3"} if algorithm == "osdft" else {}
+    more = {"size": 8, "bins": "1,3"} if algorithm in ("osdft", "sliding-fft") else {}
     plan = plan_of(3, algorithm=algorithm, **SMALL | more)
     assert_within_bound(plan, *check(plan))
 

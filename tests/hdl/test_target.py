@@ -50,6 +50,7 @@ def test_a_bad_target_is_refused(make, words):
         {"bins": "1,2.3", "output": "power", "window": "hann"},
         {"bins": "1,5", "algorithm": "lyons", "phase": "absolute"},
         {"bins": "1,3", "algorithm": "osdft", "complex": True},
+        {"bins": "1,3", "algorithm": "sliding-fft", "hop": 8},
     ],
     ids=lambda options: options.get("algorithm", "modulated"),
 )

@@ -150,6 +150,7 @@ def test_refresh_does_not_heal_the_sequencer():
         ({"algorithm": "damped"}, None),
         ({"algorithm": "goertzel"}, 256),
         ({"algorithm": "osdft", "size": 16}, 16),
+        ({"algorithm": "sliding-fft", "hop": 16}, 256),
     ],
 )
 def test_recovery_of_full_banks(options, samples):

@@ -236,6 +236,7 @@ def test_fewer_than_a_tenth_of_the_nets_are_nameless():
         ({"algorithm": "lyons", "complex": True, "lanes": 3, "hop": 4, "output": "power"}, 16),
         ({"algorithm": "resonator", "bins": "1,2.3", "channels": 2, "initial": [[1, 2]] * 16}, 0),
         ({"algorithm": "osdft", "window": "hamming", "phase": "absolute"}, 18),
+        ({"algorithm": "sliding-fft", "lanes": 3, "hop": 2, "initial": [1, 2] * 8}, 18),
     ],
 )
 def test_every_engine_and_step_names_its_nets(options, dsp_bits):
@@ -272,6 +273,7 @@ def test_a_name_does_not_clash_with_another_exports_stage(tmp_path):
     [
         {"window": "hann", "tunable": True, "bins": "1,2"},
         {"algorithm": "osdft", "output": "power"},
+        {"algorithm": "sliding-fft", "lanes": 3, "hop": 2, "channels": 3},
         {"algorithm": "lyons", "lanes": 3, "hop": 4, "channels": 2},
     ],
     ids=str,

@@ -42,6 +42,7 @@ def check_pace(plan):
         {"bins": "1,2,3", "channels": 2, "refresh": "on"},
         {"bins": "1,2", "algorithm": "goertzel"},
         {"bins": "1", "algorithm": "osdft"},
+        {"bins": "1", "algorithm": "sliding-fft", "hop": 2},
         {"bins": "1,2", "tunable": True, "channels": 2},
     ],
     ids=str,

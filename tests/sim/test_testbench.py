@@ -19,6 +19,7 @@ OTHERS = {
     "padded": Spec(size=7, width=5, complex=True, channels=2, lanes=2, algorithm="lyons"),
     "power": Spec(size=9, bins="2", width=24, algorithm="goertzel", output="power"),
     "primed": Spec(size=8, width=4, algorithm="osdft", initial=[1, -2, 3, -4, 5, 0, 7, -8]),
+    "butterflies": Spec(16, width=6, hop=4, channels=3, lanes=3, algorithm="sliding-fft"),
     "wide": Spec(
         12, bins="1.5", width=9, complex=True, channels=2, samples_per_beat=3, tunable=True
     ),

@@ -99,6 +99,7 @@ def test_waveform(tmp_path, algorithm, engine):
         {"window": "hann", "bins": "1,3", "tunable": True},
         {"algorithm": "lyons", "complex": True, "channels": 2, "lanes": 2, "hop": 3, "width": 5},
         {"algorithm": "osdft", "output": "power"},
+        {"algorithm": "sliding-fft", "complex": True, "hop": 2},
     ],
     ids=str,
 )

@@ -47,7 +47,11 @@ def options(draw, algorithm=None, largest=16, careless=False):
     """Keyword arguments of a `Spec`, over all its options. `careless` ones often clash."""
     algorithm = algorithm or draw(st.sampled_from(ALGORITHMS))
     parallel = algorithm == "osdft" and not careless
-    size = draw(st.sampled_from([8, 16]) if parallel else st.sampled_from(range(2, largest + 1)))
+    radix_2 = algorithm in ("osdft", "sliding-fft") and not careless
+    size = draw(st.sampled_from([8, 16]) if radix_2 else st.sampled_from(range(2, largest + 1)))
+    hops = (
+        st.sampled_from([2, 4, 8, 16, 32]) if radix_2 and not parallel else st.integers(1, size + 2)
+    )
     width = draw(st.sampled_from([8, 16, 24, 2, 3, 5, 12, 17, 18, 19]))
     terms = st.lists(st.integers(1, 100).map(lambda n: n / 100), min_size=1, max_size=3)
     drawn = {
@@ -57,7 +61,7 @@ def options(draw, algorithm=None, largest=16, careless=False):
         "complex": draw(st.booleans()),
         "refresh": draw(st.sampled_from(["auto", "on", "auto", "off"])),
         "output": draw(rarely(st.just("power"), "complex")),
-        "hop": draw(rarely(st.integers(1, size + 2), one_in=2)),
+        "hop": draw(rarely(hops, one_in=2)),
         "bins_per_beat": draw(rarely(st.integers(1, 5))),
         "snr": draw(rarely(st.integers(10, 299 if careless else 130))),
         "sfdr": draw(rarely(st.integers(10, 299 if careless else 6 * width))),
@@ -71,7 +75,8 @@ def options(draw, algorithm=None, largest=16, careless=False):
         "lanes": None if parallel else draw(rarely(st.integers(2, 5), one_in=2)),
     }
     if not parallel and draw(st.sampled_from([True, True, False])):
-        chosen = draw(st.lists(bins(size), min_size=1, max_size=5))
+        one = st.integers(-size, size).map(Fraction) if radix_2 else bins(size)
+        chosen = draw(st.lists(one, min_size=1, max_size=5))
         if drawn["rate"]:
             drawn["freqs"] = [k * Fraction(drawn["rate"]) / size for k in chosen]
         else:
