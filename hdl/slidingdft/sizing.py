@@ -12,6 +12,7 @@ from amaranth.lib.memory import Memory
 
 from .errors import SpecError
 from .gateware import Core
+from .gateware.engines import make_engine
 from .plan import Plan
 from .spec import Spec
 from .spec.engines import BY_FRAMES, ENGINE_OF
@@ -91,7 +92,7 @@ def fewest_lanes(plan: Plan, clocks: Fraction) -> Core | None:
         return None
     counts = plan.lane_counts(clocks)
     if plan.algorithm in BY_FRAMES:
-        periods = Core(plan).periods()
+        periods = make_engine(plan).periods()
         counts = ((max(n, plan.lanes), math.inf) for n, period in periods if period <= clocks)
     for lanes, explained in counts:
         try:

@@ -140,6 +140,7 @@ def test_named_values_of_options_stay():
     windows = "rect hann hamming blackman exact-blackman blackman-harris nuttall flattop"
     assert set(algorithms.split()) <= set(ALGORITHMS)
     assert "mixer" in ALGORITHMS
+    assert "sliding-fft" in ALGORITHMS
     assert set(windows.split()) <= set(WINDOWS)
     others = {
         "refresh": "auto on off",

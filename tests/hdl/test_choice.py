@@ -36,7 +36,8 @@ def built(spec, target, designs):
 
 def test_auto_is_the_cheapest_algorithm_with_the_frames_of_modulated():
     spec = Spec(size=16, bins="1.5,3", hop=16, lanes=2, width=8, algorithm="auto")
-    others = [spec.replace(algorithm=name) for name in INTERCHANGEABLE if name != "osdft"]
+    able = set(INTERCHANGEABLE) - {"osdft", "sliding-fft"}  # Those two have only whole bins.
+    others = [spec.replace(algorithm=name) for name in INTERCHANGEABLE if name in able]
     assert estimate(spec).rank == min(estimate(other).rank for other in others)
     chosen, plain = manifest(spec), manifest(others[0])
     assert [chosen[key] for key in FRAMING] == [plain[key] for key in FRAMING]

@@ -17,7 +17,7 @@ def frame_designs(probe: Trial, demand: Demand) -> Iterator[tuple[Design, int]]:
     """Each number of lanes that may keep up, with its fewest multipliers at any interval."""
     gathered = _gathered(demand)
     steps = sum(probe.in_steps) * max(len(probe.plan.bins) - demand.trivial_slots, 0)
-    for lanes, period in probe.core.periods():
+    for lanes, period in probe.periods:
         if period <= demand.clocks:
             multiplying = lanes - (lanes > 1 and demand.slots <= _FEW_SLOTS * lanes)
             interval = longest_interval(lanes, probe.busy / lanes, demand)
@@ -28,7 +28,7 @@ def frame_designs(probe: Trial, demand: Demand) -> Iterator[tuple[Design, int]]:
 
 def fewest_clocks(probe: Trial) -> int:
     """No number of lanes takes fewer for each input beat."""
-    return math.ceil(min(period for _, period in probe.core.periods()))
+    return math.ceil(min(period for _, period in probe.periods))
 
 
 def _gathered(demand: Demand) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 from amaranth.hdl import Fragment
 
 from ..gateware import Core
+from ..gateware.engines import Engine
 from ..plan import Plan
 from ..plan.design import Design
 from ..plan.target import Target
@@ -45,7 +46,7 @@ class Trial:
         fragment = Fragment.get(self.core, None)
         self.stored_bits, _ = memory_bits(fragment)
         parts = dict(_parts(fragment))
-        engine = parts.pop("engine")
+        self._engine = engine = parts.pop("engine")
         self.period: float = getattr(engine, "period", self.clocks)
         self.in_engine: int = getattr(engine, "multipliers", 0)
         self.in_steps = [n for part in parts.values() if (n := getattr(part, "multipliers", 0))]
@@ -69,6 +70,12 @@ class Trial:
     def _explained(self) -> float:
         """The clocks that its lanes and its rows account for."""
         return next(self.plan.lane_counts(Fraction(self.clocks)), (0, self.period))[1]
+
+    @cached_property
+    def periods(self) -> list[tuple[int, float]]:
+        """As `Engine.periods`."""
+        assert isinstance(self._engine, Engine)
+        return list(self._engine.periods())
 
     @cached_property
     def estimate(self) -> Estimate:

@@ -2,7 +2,6 @@
 """A whole sliding DFT core."""
 
 import math
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -82,7 +81,7 @@ class Core(Pipelined):
         self._module = m = Module()
         self.probes: dict[str, Signal] = {}
 
-        m.submodules.engine = self._engine = engine = make_engine(plan)
+        m.submodules.engine = engine = make_engine(plan)
         samples: Any = wiring.flipped(self.i)
         if (period := port_period(plan)) > engine.period:
             m.submodules.throttle = throttle = Throttle(self.i.payload.shape(), period)
@@ -108,10 +107,6 @@ class Core(Pipelined):
             clocks, self.latency, self.multipliers = self._add_output(engine)
         self.cycles_per_sample = int(clocks) if clocks == int(clocks) else clocks
         self.latency_cycles = self.latency
-
-    def periods(self) -> Iterator[tuple[int, float]]:
-        """As `Engine.periods`, for this core's engine."""
-        yield from self._engine.periods()
 
     def _add_output(self, engine: Engine) -> tuple[float, int, int]:
         """Make beats of the engine's rows. Gives the whole's clocks, latency and multipliers."""

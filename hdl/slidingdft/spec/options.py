@@ -154,7 +154,7 @@ class Options:
         None, _whole("H", 1, 2**30), "Samples from one frame to the next. Default: one beat's."
     )
     lanes: int | None = _option(
-        None, _whole("COUNT", 1, MAX_LANES), "Bins updated per clock, {values}. Default: 1."
+        None, _whole("COUNT", 1, MAX_LANES), "Bins or butterflies per clock, {values}. Default: 1."
     )
     # The time to elaborate a beat grows with the square of its width.
     bins_per_beat: int | None = _option(
