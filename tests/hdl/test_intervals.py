@@ -43,7 +43,7 @@ def check(plan, simulator="amaranth", windows=2):
     spec = plan.spec
     # A long output interval may get exact products in place of lean ones, so the model keeps it.
     plain = Plan(spec, target=plan.target, design=replace(plan.design, interval=1))
-    x = noise(spec, windows * max(spec.size, plan.hop) + 2)
+    x = noise(spec, windows * max(spec.size, plan.hop) + 2 * spec.per_beat)
     x[1 : spec.size + 1] = rail(spec, 1)
     model = GoldenModel(plain)
     expected = model.process(x)
