@@ -40,7 +40,7 @@ class FftModel(EngineModel):
         if not tree.complex:
             x = np.concatenate([recent[times - size // 2], x], axis=-1)
         words = integers(x[..., None, :], plan.state.bits + 1) << plan.fraction(first)
-        numbers = np.zeros(1, np.int64)
+        numbers: Integers = np.zeros(1, np.int64)
         for level in tree.levels:
             words = self._level(level, words[..., np.searchsorted(numbers, level.nodes), :])
             numbers = (2 * level.nodes[:, None] + [0, 1]).ravel()
