@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 
 class Fault(NamedTuple):
+    """The search begins with clock `late`, because it can be slow to rule out the earlier ones."""
+
     proof: str
     claim: str
     file: str
     right: str
     wrong: str
+    late: int = 0
 
 
 # The comb stalls as a whole, although its first stage is empty.
@@ -45,8 +48,43 @@ _SNAPSHOTS = {
         "Mux(0, address,",
     ),
 }
+_INBOX, _RINGS, _ROUNDS, _ADDRESSES, _LANE, _OUTBOX, _FFT = (
+    f"engines/fft/{name}.py"
+    for name in ("inbox", "rings", "rounds", "addresses", "lane", "outbox", "engine")
+)
+_SLIDING_FFT = [
+    Fault("fft_channels", "gets_its_operands", _ROUNDS, "offset + self._stride", "offset", 50),
+    Fault("fft_channels", "the_outbox_has_room", _ROUNDS, " & (~claiming | self.room)", "", 44),
+    Fault("fft_channels", "rows_are_tagged", _OUTBOX, '"last": last,', '"last": ~last,', 40),
+    # The last job is left in the lanes until another comes.
+    Fault("fft_lag", "ticks_go_on", _ROUNDS, "self.waiting | draining", "self.waiting"),
+    Fault("fft_lag", "a_job_has_its_samples", _ROUNDS, "opening & self.waiting", "opening"),
+    # What was in the memories before the reset is used.
+    Fault("fft_lag", "gets_its_operands", _LANE, "Mux(blank, initial,", "Mux(0, initial,", 30),
+    Fault("fft_lag", "gets_its_twiddle", _LANE, "entry, tick.entry,", "entry, tick.step,"),
+    # A pass reads a word in the clock that writes it.
+    Fault("fft_long_hop", "gets_its_operands", _FFT, "_written + 1 - READ", "_written - READ", 72),
+    # A pass that works in place puts one result on top of another.
+    Fault("fft_long_hop", "gets_its_operands", _ADDRESSES, "Value.__xor__", "Value.__or__", 72),
+    # The inbox takes a sample in place of one that a job still needs.
+    Fault("fft_interval", "gets_its_operands", _INBOX, "* channels + 1", "* channels + 2", 40),
+    Fault(
+        "fft_interval", "a_row_has_its_bin", _FFT, "tick.ending, tick", "tick.claiming, tick", 46
+    ),
+    Fault("fft_interval", "tallies_are_exact", _INBOX, "word.time), self.taken", "word.time), 0"),
+    Fault("fft_interval", "beat_fifo_never_overflows", _FFT, " & ~self.almost_full", "", 80),
+    # A sample is forgotten if it finds the port busy.
+    Fault("fft_single_port", "gets_its_operands", _RINGS, "Elif(~self._reading)", "Else()", 50),
+    Fault("pace_fft_channels", "refuses_no_beat", _INBOX, "* channels + 1", "* 0 + 1"),
+    Fault(
+        "pace_fft_lag", "the_lanes_never_wait", _FFT, "buffers = 1 <<", "buffers = 1 or 1 <<", 50
+    ),
+    Fault("pace_fft_long_hop", "refuses_no_beat", _INBOX, "hops = 1 + ", "hops = "),
+    Fault("pace_fft_interval", "refuses_no_beat", _FFT, "max(clocks / job.hop, 1)", "1"),
+]
 
 FAULTS = [
+    *_SLIDING_FFT,
     *(Fault(proof, "subtracts_a_window_ago", *fault) for proof, fault in _SNAPSHOTS.items()),
     Fault("comb", "delays_by_n", "lib/comb.py", "== self._depth - 1", "== self._depth - 2"),
     Fault(

@@ -67,12 +67,13 @@ class Harness:
     Inner signals and memories are found by name in the elaborated component. A memory that waives
     collisions starts with arbitrary contents, and gives an arbitrary word in a collision.
 
-    `depth` is the length of the induction.
+    `depth` is the length of the induction. A component that is so many times `slower` than most
+    gets so many times the clocks to reach a cover or to show a fault.
     """
 
-    def __init__(self, component: Elaboratable, depth: int) -> None:
+    def __init__(self, component: Elaboratable, depth: int, slower: int = 1) -> None:
         self.m = Module()
-        self.depth = depth
+        self.depth, self._slower = depth, slower
         self._free: list[Signal] = []
         self._checks: dict[str, dict[str, list[Value]]] = {"CLAIM": {}, "LEMMA": {}, "COVER": {}}
         self._parts: dict[str, Any] = {}  # Amaranth's stubs leave out the insides of a fragment.
@@ -162,10 +163,15 @@ class Harness:
         for port in map(Value.cast, ports):
             self.m.d.comb += port.eq(self.free(len(port)))
 
-    def cut(self, path: str, output: ValueLike) -> None:
-        """Let an output of a submodule take any value, in place of the one that it works out."""
-        output = Value.cast(output)
-        self._parts[path].add_statements("comb", output.eq(self.free(len(output))))
+    def cut(self, path: str, output: ValueLike, value: ValueLike | None = None) -> None:
+        """Give an output of a submodule `value`, or any, in place of the one that it works out.
+
+        An output that is a register has that value a clock later.
+        """
+        part, output = self._parts[path], Value.cast(output)
+        registers = part.statements["sync"]._lhs_signals() if "sync" in part.statements else ()
+        domain = "sync" if any(output is register for register in registers) else "comb"
+        part.add_statements(domain, output.eq(self.free(len(output)) if value is None else value))
 
     def wire(self, value: ValueLike, shape: Shape | int | range | None = None) -> Signal:
         """`value` as a signal, so that it is built once."""
@@ -226,7 +232,7 @@ class Harness:
         ]
         (folder / "harness.il").write_text(netlist)
         (folder / "proof.sv").write_text("\n".join([*head, *lines, "endmodule", ""]))
-        (folder / "proof.sby").write_text(_SBY.format(depth=self.depth, reach=reach))
+        (folder / "proof.sby").write_text(_SBY.format(depth=self.depth, reach=self._slower * reach))
 
 
 def pick(values: Sequence[ValueLike], index: Value) -> Value:

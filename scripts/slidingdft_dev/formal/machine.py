@@ -1,7 +1,6 @@
 """Claims about a machine's control, with its real program and a datapath that gives anything."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 from amaranth.hdl import Cat, Fragment, Mux, Signal, Value
@@ -16,11 +15,6 @@ from .harness import Harness, pick
 
 _HEAD = 1  # The number of the dispatcher's state in which it waits for a sample.
 _SLOWER = 2  # A machine needs so many times the clocks to get anywhere.
-
-
-class _Harness(Harness):
-    def write(self, folder: Path, reach: int, suspect: str | None = None) -> None:
-        super().write(folder, _SLOWER * reach, suspect)
 
 
 def machine_pace(**options: Any) -> Harness:
@@ -122,7 +116,7 @@ def _watch_machine(options: dict[str, Any], depth: int | None) -> tuple[Core, Ha
     [engine] = [part for part, name, _ in top.subfragments if name == "engine"]
     [datapath] = [entry for entry in engine.subfragments if entry[1] == "datapath"]
     engine.subfragments.remove(datapath)
-    h = _Harness(top, depth or math.ceil(core.cycles_per_sample) + 4)
+    h = Harness(top, depth or math.ceil(core.cycles_per_sample) + 4, _SLOWER)
     h.loose(core.i.payload, datapath[0].origins[0].digit)
 
     dispatcher, running = h.part("engine.dispatcher"), h["engine.fetcher.running"]

@@ -22,16 +22,8 @@ def pace(depth: int, target: Target | None = None, /, **options: Any) -> Harness
     a retuning, and is otherwise free. `depth` is the length of the induction.
     """
     core = make_core(options, target)
-    h, clocks = Harness(core, depth), math.ceil(core.cycles_per_sample)
-    h.loose(core.i.payload)
-    wait, awake = Signal(range(clocks)), Signal()
-    offered = h.wire(h.free() & (wait == 0) & (awake | core.i.ready))
-    h.m.d.comb += [core.i.valid.eq(offered), core.o.ready.eq(1)]
-    h.update(wait, Mux(offered, clocks - 1, wait - wait.any()))
-    h.update(awake, 1, core.i.ready)
-    h.claim("refuses_no_beat", core.i.ready, offered)
-
-    h.lemma("wait", wait < clocks)
+    h = Harness(core, depth)
+    _, awake, closest = steady_source(h, core)
     _watch_counters(h, core)
     for fifo in "row_fifo", "beat_fifo":
         if h.part(fifo):
@@ -46,9 +38,26 @@ def pace(depth: int, target: Target | None = None, /, **options: Any) -> Harness
     if core.plan.tuning:
         _watch_tuner(h, core, awake)
 
-    closest = h.wire(offered & h.past(offered, clocks))
     h.cover("beats_at_full_pace_give_a_frame", closest & core.o.valid & core.o.payload.last)
     return h
+
+
+def steady_source(h: Harness, core: Core) -> tuple[Signal, Signal, Signal]:
+    """Connect the source and the receiver, and claim that no beat is refused.
+
+    Gives the clocks until the next beat may come, whether the source has begun, and whether a beat
+    comes as soon as it may.
+    """
+    clocks = math.ceil(core.cycles_per_sample)
+    h.loose(core.i.payload)
+    wait, awake = Signal(range(clocks)), Signal()
+    offered = h.wire(h.free() & (wait == 0) & (awake | core.i.ready))
+    h.m.d.comb += [core.i.valid.eq(offered), core.o.ready.eq(1)]
+    h.update(wait, Mux(offered, clocks - 1, wait - wait.any()))
+    h.update(awake, 1, core.i.ready)
+    h.claim("refuses_no_beat", core.i.ready, offered)
+    h.lemma("wait", wait < clocks)
+    return wait, awake, h.wire(offered & h.past(offered, clocks))
 
 
 def _watch_counters(h: Harness, core: Core) -> None:

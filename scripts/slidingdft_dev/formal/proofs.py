@@ -9,6 +9,7 @@ from typing import Any
 from slidingdft import Target
 
 from .cores import streams, timetable, window_sum
+from .fft import fft_pace, fft_stalls
 from .harness import Harness
 from .machine import machine_pace, machine_snapshots, machine_stalls
 from .pace import pace
@@ -22,6 +23,7 @@ _SMALL: dict[str, Any] = {"size": 4, "width": 4, "snr": 20}
 _MODULATED = {**_SMALL, "algorithm": "modulated", "phase": "absolute"}
 _MIXER = {**_SMALL, "algorithm": "mixer", "phase": "absolute"}
 _RING: dict[str, Any] = {"width": 8, "phase": "absolute"}
+_FFT: dict[str, Any] = {"size": 8, "width": 4, "snr": 20}
 _SPRAM = Target((16, 16), "ice40", single_port_bits=1)
 
 PROOFS: dict[str, Callable[[], Harness]] = {
@@ -80,6 +82,15 @@ PROOFS: dict[str, Callable[[], Harness]] = {
     ),
     "pace_interval": partial(pace, 32, **_MODULATED, bins=[0, 1], interval=2),
     "pace_output_interval": partial(pace, 32, **_MODULATED, bins=[1], hop=2, output_interval=5),
+    "fft_channels": partial(fft_stalls, **_FFT, channels=2),
+    "fft_lag": partial(fft_stalls, **_FFT | {"size": 16}, bins=[1, 6], hop=2),
+    "fft_long_hop": partial(fft_stalls, **_FFT | {"size": 16, "width": 5}, bins=[1, 7], hop=32),
+    "fft_interval": partial(fft_stalls, **_FFT, hop=2, interval=2),
+    "fft_single_port": partial(fft_stalls, _SPRAM, **_FFT, hop=2, interval=3),
+    "pace_fft_channels": partial(fft_pace, **_FFT, channels=2, hop=2),
+    "pace_fft_lag": partial(fft_pace, **_FFT | {"size": 16}),
+    "pace_fft_long_hop": partial(fft_pace, **_FFT, hop=16),
+    "pace_fft_interval": partial(fft_pace, **_FFT, hop=4, interval=2),
     "machine_pace": partial(machine_pace, **_MODULATED | {"size": 2}, bins=[0]),
     "machine_stalls": partial(machine_stalls, **_MODULATED | {"size": 2}, bins=[0]),
     "machine_mixer_pace": partial(

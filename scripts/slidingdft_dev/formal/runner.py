@@ -40,6 +40,8 @@ def refute(fault: Fault, folder: Path) -> int:
     assert text.count(fault.right) == 1, f"{fault.file} must hold {fault.right!r} exactly once"
     path.write_text(text.replace(fault.right, fault.wrong))
     _write(fault.proof, folder, copy.parent, fault.claim)
+    script = folder / "proof.sby"
+    script.write_text(script.read_text().replace("[options]", f"[options]\nskip {fault.late}"))
     log = _sby("refute", folder)
     broken = re.findall(r"Assert failed in proof: claim_(\w+)", log)
     assert fault.claim in broken and "DONE (FAIL" in log, log
