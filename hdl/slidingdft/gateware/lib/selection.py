@@ -27,7 +27,10 @@ def select(pipe: Pipeline, name: str, index: Wire, options: Sequence[Wire]) -> W
 
 
 def one_hot(cases: Sequence[tuple[Value, Value | int]]) -> Value:
-    """The value whose flag is set, of which there is one at most; zero if there is none."""
+    """The value whose flag is set, of which there is one at most; zero if there is none.
+
+    Values that read alike share a gate, so different signals among them must have different names.
+    """
     flags: dict[str, tuple[list[Value], Value]] = {}
     for flag, case in cases:
         value = Value.cast(case)
