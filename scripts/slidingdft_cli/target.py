@@ -61,6 +61,8 @@ def fit_warnings(plan: "Plan") -> list[str]:
         verdict, remedy = "this core is unlikely", "give --cycles-per-sample"
     if area.ram > area.device.ram and plan.algorithm == "mixer" and plan.hop < plan.spec.size:
         remedy = "raise --hop, so that there are fewer snapshots"
+    if area.ram > area.device.ram and plan.algorithm == "sliding-fft":
+        remedy = "lower --size or --snr, raise --hop"
     return [
         f"{verdict} to fit {area.device.name}: it takes {area.shortfall}; "
         f"{remedy}, or name a larger --device"

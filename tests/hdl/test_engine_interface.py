@@ -72,5 +72,6 @@ def test_only_its_own_files_import_an_engine():
                 if uses and f"/engines/{engine}" not in name:
                     strangers.add(name)
     # The first publishes the bank's released parts, and the others prove claims about an engine's.
-    provers = {f"slidingdft_dev/formal/{name}.py" for name in ("cores", "snapshots")}
+    names = "cores", "snapshots", "fft", "fft_jobs", "fft_words"
+    provers = {f"slidingdft_dev/formal/{name}.py" for name in names}
     assert strangers == {"slidingdft/gateware/__init__.py", *provers}

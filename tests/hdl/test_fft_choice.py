@@ -15,6 +15,7 @@ from slidingdft.cost.trial import Trial
 from slidingdft.errors import SpecError
 from slidingdft.plan.design import Design
 from slidingdft.sizing import fewest_lanes
+from slidingdft_cli import main
 from slidingdft_sim import GoldenModel, open_engine
 from support.cores import assert_within_bound, noise
 
@@ -113,3 +114,14 @@ def test_the_samples_in_single_port_ram_give_the_same_frames(stalls):
     assert_within_bound(plan, x, frames)
     engine.paced, engine.stall_in, engine.stall_out = False, 0, 0
     assert engine.measure() == (engine.core.cycles_per_sample, engine.core.latency_cycles)
+
+
+def test_export_names_what_would_shrink_a_memory_that_does_not_fit(tmp_path, capsys):
+    flags = f"--size 1024 --algorithm {FFT} --device ice40-up5k --no-testbench"
+    assert main(["export", *flags.split(), "-o", str(tmp_path)]) == 0
+    assert "block RAMs where there are 30; lower --size" in capsys.readouterr().err
+
+
+def test_auto_takes_it_for_the_default_spectrum_since_it_has_fewer_multipliers():
+    core = Core(Spec(algorithm="auto"))
+    assert (core.plan.algorithm, core.multipliers, Core(Spec()).multipliers) == (FFT, 3, 5)

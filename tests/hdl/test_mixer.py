@@ -235,8 +235,8 @@ def test_auto_takes_the_mixer_for_a_fast_tone(options, most):
     assert core.multipliers <= most
 
 
-def test_auto_keeps_the_bank_where_every_sample_gives_a_frame():
-    assert Plan(Spec(algorithm="auto"), target=Target()).algorithm == "modulated"
+def test_auto_prefers_the_bank_to_it_where_every_sample_gives_a_frame():
+    assert Plan(Spec(size=250, algorithm="auto"), target=Target()).algorithm == "modulated"
 
 
 def test_auto_takes_a_tapped_line_at_a_hop_of_one_even_if_nothing_fits():

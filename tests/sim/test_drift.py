@@ -7,6 +7,7 @@ import pytest
 from amaranth.hdl import Fragment
 
 from slidingdft import Core, Spec
+from slidingdft.errors import SpecError
 from slidingdft.spec import ALGORITHMS
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -54,8 +55,12 @@ def test_a_foreign_table_is_left_alone(drift, tmp_path, capsys):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_page_gives_the_real_costs(algorithm):
     for options, cell in zip(COSTED, rows_of(algorithm)[1], strict=True):
-        if algorithm != "osdft" or options["size"] == 16:
-            core = Core(Spec(algorithm=algorithm, **options))
+        spec = Spec(algorithm=algorithm, **options)
+        if cell == "-":
+            with pytest.raises(SpecError, match="--size"):
+                Core(spec)
+        else:
+            core = Core(spec)
             Fragment.get(core, None)
             assert cell == f"{core.multipliers} / {core.cycles_per_sample:g}"
 

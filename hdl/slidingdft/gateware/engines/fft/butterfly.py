@@ -98,8 +98,9 @@ class Butterfly(Pipelined):
     def _halved(
         self, name: str, twice: Callable[[Value, Value], Value], older: Wire, turned: Wire
     ) -> Wire:
-        shape = signed(self._plan.state.bits)
-        return self._pipe.step(name, lambda a, t: twice(a, t)[1:], older, turned, shape=shape)
+        shape = signed(self._plan.state.bits + 1)
+        whole = self._pipe.step(f"twice_{name}", twice, older, turned, shape=shape)
+        return whole.view(lambda value: value.shift_right(1), "top")
 
 
 def _up(older: Value, turned: Value) -> Value:
