@@ -7,6 +7,7 @@ a pass with a *lag* of 1 works on the job that began a round before.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 from .program import Program
 
@@ -43,7 +44,8 @@ class Timetable:
         """
         count = len(program.passes)
         needs = [loop + program.lead(number) for number in range(1, count)]
-        tried = [cls._in_order(program, order, needs, least) for order in _orders(count)]
+        ways = product((False, True), _orders(count))
+        tried = [cls._in_order(program, order, needs, least, early) for early, order in ways]
         best = max(min(one.ticks for one in tried), enough)
         allowed = best + best // _TOLERANCE if best > enough else best
         near = (one for one in tried if one.ticks <= allowed)
@@ -51,15 +53,19 @@ class Timetable:
 
     @classmethod
     def _in_order(
-        cls, program: Program, order: list[int], needs: list[int], least: int
+        cls, program: Program, order: list[int], needs: list[int], least: int, early: bool
     ) -> "Timetable":
-        """Add waits until each pass begins as long after the one before as it `needs`."""
+        """Add waits until each pass begins as long after the one before as it `needs`.
+
+        A wait stands right before that pass, or if `early` right behind the other. One wait may so
+        serve several passes.
+        """
         waits, lags = [0] * len(order), {0: 0}
         for number, need in enumerate(needs, 1):
             start, stop = order.index(number - 1), order.index(number)
             between = [(start + n) % len(order) for n in range((stop - start) % len(order))]
             apart = sum(program.passes[order[place]].ticks + waits[place] for place in between)
-            waits[between[-1]] += max(need - apart, 0)
+            waits[between[0 if early else -1]] += max(need - apart, 0)
             lags[number] = lags[number - 1] + (stop < start)
         waits[-1] += max(least - sum(one.ticks for one in program.passes) - sum(waits), 0)
         turns = []
