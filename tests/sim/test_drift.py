@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from amaranth.hdl import Fragment
 
-from slidingdft import Core, Spec
+from slidingdft import Core, Plan, Spec
 from slidingdft.errors import SpecError
 from slidingdft.spec import ALGORITHMS
 
@@ -58,7 +58,7 @@ def test_the_page_gives_the_real_costs(algorithm):
         spec = Spec(algorithm=algorithm, **options)
         if cell == "-":
             with pytest.raises(SpecError, match="--size"):
-                Core(spec)
+                Plan(spec)
         else:
             core = Core(spec)
             Fragment.get(core, None)
