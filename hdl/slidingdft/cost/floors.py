@@ -43,12 +43,17 @@ def machine_floor(design: Design, target: Target) -> int:
     return design.machine.products if target.multiplier else 0
 
 
+def steps_floor(probe: Trial, demand: Demand) -> float:
+    """The multipliers of the output steps, which have until the next frame to pass all the bins."""
+    products = sum(probe.in_steps) * max(len(probe.plan.bins) - demand.trivial_slots, 0)
+    return products / (demand.clocks * demand.hop)
+
+
 def lanes_floor(probe: Trial, lanes: int, demand: Demand) -> int:
     """The multipliers with so many lanes at any intervals, from those of the `probe` with one."""
     ticks = math.ceil(demand.slots / lanes)
     engine: float = probe.in_engine
-    # The output steps have until the next frame to pass all the bins.
-    steps: float = sum(probe.in_steps) * max(len(probe.plan.bins) - demand.trivial_slots, 0)
+    steps = steps_floor(probe, demand)
     if lanes > 1:
         engine *= max(lanes - demand.trivial_slots // max(ticks - 1, 1), 0)
         if ticks < _LONG_BANK and (probe.plan.engine.rebuilt_after or 0) > demand.spec.size:
@@ -57,7 +62,7 @@ def lanes_floor(probe: Trial, lanes: int, demand: Demand) -> int:
         engine *= _MIRRORED if probe.plan.engine.ncos else _CONSTANT
         steps *= _CONSTANT
     interval = longest_interval(lanes, ticks, demand)
-    return math.ceil(engine / interval + steps / (demand.clocks * demand.hop))
+    return math.ceil(engine / interval + steps)
 
 
 def rank_floor(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..plan.design import Design
 from ..spec.options import MAX_LANES
 from .demand import Demand
+from .floors import steps_floor
 from .sharing import longest_interval
 from .trial import Trial
 
@@ -16,12 +17,12 @@ _FEW_SLOTS = 4  # With so few for each lane, one lane may have only quarter turn
 def frame_designs(probe: Trial, demand: Demand) -> Iterator[tuple[Design, int]]:
     """Each number of lanes that may keep up, with its fewest multipliers at any interval."""
     gathered = _gathered(demand)
-    steps = sum(probe.in_steps) * max(len(probe.plan.bins) - demand.trivial_slots, 0)
+    steps = steps_floor(probe, demand)
     for lanes, period in probe.periods:
         if period <= demand.clocks:
             multiplying = lanes - (lanes > 1 and demand.slots <= _FEW_SLOTS * lanes)
             interval = longest_interval(lanes, probe.busy / lanes, demand)
-            least = probe.in_engine * multiplying / interval + steps / (demand.clocks * demand.hop)
+            least = probe.in_engine * multiplying / interval + steps
             design = replace(probe.design, lanes=lanes if lanes > 1 else None, gathered=gathered)
             yield design, math.ceil(least)
 

@@ -82,14 +82,6 @@ def _same_beats(h: Harness, name: str, a: Interface, b: Interface) -> None:
     h.claim(name, Value.cast(a.payload) == Value.cast(b.payload))
 
 
-def _counter(h: Harness, period: int, step: Value) -> tuple[Signal, Signal]:
-    value = Signal(range(period))
-    ends = h.wire(value == period - 1)
-    h.update(value, Mux(ends, 0, value + 1), step)
-    h.lemma("counters_in_range", value < period)
-    return value, ends
-
-
 def _watch_timetable(h: Harness, core: Core) -> SimpleNamespace:
     """Count the ticks afresh; the FIFO must get a beat for each that completes an output bin."""
     plan, bank, beats = core.plan, h.part("engine.bank"), h.part("beat_fifo")
@@ -98,11 +90,11 @@ def _watch_timetable(h: Harness, core: Core) -> SimpleNamespace:
 
     interval = plan.design.interval
     length = bank.period // interval
-    clock, sample_ends = _counter(h, length, go)
-    channel, last_channel = _counter(h, spec.channels, go & sample_ends)
+    clock, sample_ends = h.counter(length, go)
+    channel, last_channel = h.counter(spec.channels, go & sample_ends)
     step = h.wire(go & sample_ends & last_channel)
-    hop, emit = _counter(h, plan.hop, step)
-    age, closing = _counter(h, spec.size, step)
+    hop, emit = h.counter(plan.hop, step)
+    age, closing = h.counter(spec.size, step)
     filled = Signal()
     h.update(filled, 1, step & closing)
     first = h.wire(~filled & (age == 0))
@@ -202,7 +194,7 @@ def _watch_sums(
     spec, nco, slots = plan.spec, kernel.new, plan.slots.ticks
     table, bits = nco.table, kernel.state.bits
     assert isinstance(table, Table)
-    phase, _ = _counter(h, table.modulus, now.step)
+    phase, _ = h.counter(table.modulus, now.step)
     h.lemma("phase", phase == 0, now.first)
     h.lemma("tick_has_a_sample", bank.i.valid, now.clock != 0)
     # The newest is the sample that the bank is working on, or else waiting for.

@@ -117,10 +117,8 @@ class Jobs:
         return self._progress[clocks_ago]
 
     def _cycle(self, period: int, step: Value) -> tuple[Signal, Value]:
-        value = Signal(range(period))
-        self.h.update(value, Mux(value == period - 1, 0, value + 1), step)
-        self.h.lemma("cycles", value < period)
-        return value, self.h.wire(step & (value == period - 1))
+        value, ends = self.h.counter(period, step)
+        return value, self.h.wire(step & ends)
 
     def _count(self, bits: int, step: Value) -> Signal:
         value = Signal(bits + 1)

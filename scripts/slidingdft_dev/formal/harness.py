@@ -192,6 +192,14 @@ class Harness:
             value = register
         return value
 
+    def counter(self, period: int, step: Value) -> tuple[Signal, Signal]:
+        """Count the clocks with `step`, modulo `period`. Also gives whether it is at its end."""
+        value = Signal(range(period))
+        ends = self.wire(value == period - 1)
+        self.update(value, Mux(ends, 0, value + 1), step)
+        self.lemma("counters_in_range", value < period)
+        return value, ends
+
     def claim(self, name: str, holds: ValueLike, when: ValueLike = 1) -> None:
         """Something to prove."""
         self._add("CLAIM", name, ~Value.cast(when).bool() | holds)

@@ -362,6 +362,12 @@ def signed_digits(number: int) -> list[tuple[int, bool]]:
     return digits
 
 
+def resized(value: Value, bits: int) -> Value:
+    """The same number in so many `bits`, or else its low ones."""
+    fill = value[-1] if value.shape().signed else Const(0)
+    return Cat(value, fill.replicate(max(bits - len(value), 0)))[:bits]
+
+
 def _as_signed(value: Value) -> Value:
     """The same number in a signed shape."""
     if value.shape().signed:

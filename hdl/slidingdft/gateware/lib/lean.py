@@ -1,10 +1,10 @@
 """Lean products: multipliers for the tops of the factors, and gated adders for their low bits."""
 
-from amaranth.hdl import Cat, Const, Mux, Value
+from amaranth.hdl import Const, Mux, Value
 
 from slidingdft.plan.lean import LeanProduct, LeanRotation
 
-from .arithmetic import Arithmetic, Complex, Sum
+from .arithmetic import Arithmetic, Complex, Sum, resized
 from .pipeline import ZERO, Wire, ready
 from .spread import SpreadArithmetic
 
@@ -60,7 +60,7 @@ def _low_times_top(pipe: Arithmetic, gates: Wire, low: int, other: Wire, cleared
     if gates.constant is not None:
         rows = Sum.of(top) * (gates.constant % (1 << low))
     elif low:
-        bits = gates.view(lambda value: _extended(value, low)[:low], "low")
+        bits = gates.view(lambda value: resized(value, low), "low")
         if top.constant is not None:
             rows = Sum.of(bits) * top.constant
         else:
@@ -104,10 +104,3 @@ def _top(wire: Wire, low: int) -> Wire:
         return Wire(Const(wire.constant >> low))
     top = wire.view(lambda value: value.shift_right(low), "top" if low else "")
     return top if len(top.value) else ZERO
-
-
-def _extended(value: Value, bits: int) -> Value:
-    """The same number in at least so many `bits`."""
-    if len(value) >= bits:
-        return value
-    return Cat(value, (value[-1] if value.shape().signed else Const(0)).replicate(bits))

@@ -9,7 +9,7 @@ from amaranth.lib import data
 
 from slidingdft.plan.nco import Nco
 
-from .arithmetic import Arithmetic
+from .arithmetic import Arithmetic, resized
 from .counter import count
 from .pipeline import Pipeline, Wire, numbered
 from .slot_memory import SlotMemory
@@ -80,7 +80,7 @@ def angles(
             found[lane, key] = pipe.named(names[lane, key], Wire(current[f"{key}{lane}"], time))
             angle = found[lane, key].value
             modulus = ncos[key].table.modulus
-            blanks.append(_sized(pipe.at(first, begin + 1), len(angle)))
+            blanks.append(resized(pipe.at(first, begin + 1), len(angle)))
             successors.append(_add_modulo(pipe, found[lane, key], stride, modulus))
         m.d.comb += [memory.blank.eq(Cat(blanks)), memory.next.eq(Cat(successors))]
 
@@ -131,7 +131,3 @@ def _add_modulo(pipe: Pipeline, angle: Wire, step: Wire, modulus: int) -> Value:
         return (now + stride)[:bits]
     wrapped = pipe.named(f"{angle.label}_wrapped", Wire(now + (stride - modulus))).value
     return Mux(wrapped[-1], now + stride, wrapped)[:bits]
-
-
-def _sized(value: Value, bits: int) -> Value:
-    return Cat(value, Const(0, bits))[:bits]

@@ -48,6 +48,13 @@ def arithmetic_for(target: Target, lanes: int) -> Arithmetic:
     return (SpreadArithmetic if spread else Arithmetic)(target)
 
 
+def lean_arithmetic(target: Target, lanes: int) -> Arithmetic:
+    """The same for lean products. Their multipliers finish early, so padding takes no time."""
+    pipe = arithmetic_for(target, lanes)
+    pipe.padded = not (isinstance(pipe, SpreadArithmetic) or pipe.phases)
+    return pipe
+
+
 class _SpacedArithmetic(SpreadArithmetic):
     def _is_left_alone(self, a: Wire, b: Wire) -> bool:
         factors = (wire.constant for wire in (a, b) if wire.constant is not None)

@@ -12,7 +12,7 @@ from slidingdft.spec import Spec
 from ..lib.layouts import parts
 from ..lib.lean import lean_rotation
 from ..lib.pipeline import Wire, numbered
-from ..lib.spread import SpreadArithmetic, arithmetic_for
+from ..lib.spread import lean_arithmetic
 from ..lib.twiddle import twiddle
 from .step import RowStep
 
@@ -50,10 +50,8 @@ class Rotation(RowStep):
     def _rotate(self, plan: RotationPlan) -> None:
         super().__init__(plan.source, plan.result, plan.target)
         if plan.lean:
-            self._pipe = arithmetic_for(plan.target, plan.source.width)
+            self._pipe = lean_arithmetic(plan.target, plan.source.width)
             self._module = self._pipe.m
-            # A lean product's multiplier finishes ahead of its adders, so padding takes no time.
-            self._pipe.padded = not (isinstance(self._pipe, SpreadArithmetic) or self._pipe.phases)
         pipe, table, values = self._pipe, plan.nco.table, {}
         bits, drop = plan.result.word.bits, table.bits + plan.drop
         for place in plan.slots.places(plan.turned):

@@ -12,7 +12,7 @@ from slidingdft.gateware.lib.layouts import complex_layout, parts
 from slidingdft.gateware.lib.lean import lean_rotation
 from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, Pipelined, Wire, ready
 from slidingdft.gateware.lib.selection import select
-from slidingdft.gateware.lib.spread import SpreadArithmetic, arithmetic_for
+from slidingdft.gateware.lib.spread import arithmetic_for, lean_arithmetic
 from slidingdft.plan.engines.fft import FftPlan
 from slidingdft.plan.engines.fft.tree import Numbers
 
@@ -57,10 +57,9 @@ class Butterfly(Pipelined):
             }
         )
         self._plan = plan
-        self._pipe = pipe = arithmetic_for(plan.job.target, plan.lanes)
+        arithmetic = lean_arithmetic if plan.lean else arithmetic_for
+        self._pipe = pipe = arithmetic(plan.job.target, plan.lanes)
         self._module = pipe.m
-        # A lean product's multiplier finishes ahead of its adders, so padding takes no time.
-        pipe.padded = bool(plan.lean) and not (isinstance(pipe, SpreadArithmetic) or pipe.phases)
 
         columns = *plan.twiddles.points(angles), (angles == 0) * int(is_real)
         cos, sin, transposed = pipe.lookup(

@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
-from slidingdft.gateware.lib.arithmetic import Arithmetic
+from slidingdft.gateware.lib.arithmetic import Arithmetic, resized
 from slidingdft.gateware.lib.counter import count, tally
 from slidingdft.gateware.lib.pipeline import LOOKUP_LATENCY, ZERO, Pipelined, Wire, numbered
 from slidingdft.plan.engines.fft import FftPlan
@@ -73,7 +73,7 @@ class Inbox(Pipelined):
         # A part is a sum of so many samples.
         terms = level.points // (2 if job.samples.complex else 4)
         self._bits = job.samples.width + terms.bit_length() - 1
-        word = pipe.step("entering", lambda *x: Cat(_resized(y, self._bits) for y in x), *wires)
+        word = pipe.step("entering", lambda *x: Cat(resized(y, self._bits) for y in x), *wires)
         self.latency = word.time + 1
 
         # Only the last samples of a long hop are operands.
@@ -129,7 +129,7 @@ class Inbox(Pipelined):
         def node(value: Value, number: int) -> Value:
             pair = (value.word_select(2 * number + n, bits).as_signed() for n in range(2))
             shift = plan.fraction(self._level)
-            return Cat(_resized(part.shift_left(shift), plan.state.bits) for part in pair)
+            return Cat(resized(part.shift_left(shift), plan.state.bits) for part in pair)
 
         count = len(self._level.nodes)
         return [
@@ -143,8 +143,3 @@ def _ring_for(plan: FftPlan, bits: int, depth: int, clocks: int) -> type[Ring]:
     has_time = job.rows.interval >= gap and clocks >= gap * job.hop
     suits = bits <= _SINGLE_PORT_BITS and bits * depth > _FEW_BITS
     return SinglePortRing if job.target.single_port_bits and has_time and suits else BankedRing
-
-
-def _resized(value: Value, bits: int) -> Value:
-    """A signed number in so many `bits`, which are enough for it."""
-    return Cat(value, value[-1].replicate(max(bits - len(value), 0)))[:bits]

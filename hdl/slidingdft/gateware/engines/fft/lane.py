@@ -52,7 +52,7 @@ class Lane(Pipelined):
     def read(self, older: Sequence[Wire], newer: Sequence[Wire]) -> None:
         """Give the butterfly its operands. The inbox has these for each node of the first pass."""
         pipe, tick = self._pipe, self._tick
-        [node] = at_step(pipe, "node", tick.step, self._program.passes[0].nodes[self._number])
+        node = at_step(pipe, "node", tick.step, self._program.passes[0].nodes[self._number])
         operands = [select(pipe, name, node, of) for name, of in (("old", older), ("new", newer))]
         if self._banks:
             operands = self._or_stored(*operands)
@@ -69,7 +69,7 @@ class Lane(Pipelined):
         pipe, tick, butterfly = self._pipe, self._tick, self._butterfly
         swapped = tick.swapped
         if swaps.any():
-            [of_last] = at_step(pipe, "swap", tick.step, swaps)
+            of_last = at_step(pipe, "swap", tick.step, swaps)
             swapped = pipe.step("swapped", Mux, tick.last, of_last, swapped)
         made = OPERANDS - LOOKUP_LATENCY + butterfly.latency
         pair = [

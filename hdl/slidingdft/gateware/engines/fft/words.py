@@ -28,11 +28,11 @@ class Store:
         return self._pipe.step(f"{self._name}_word", lambda same: same, word)
 
 
-def at_step(pipe: Pipeline, name: str, step: Wire, *columns: Numbers) -> list[Wire]:
+def at_step(pipe: Pipeline, name: str, step: Wire, column: Numbers) -> Wire:
     """Look up the steps of one pass. Those of the other passes get any entry."""
-    bits = (len(columns[0]) - 1).bit_length()
-    filled = (c.tolist() + c[-1:].tolist() * ((1 << bits) - len(c)) for c in columns)
-    return pipe.lookup(name, step, *filled)
+    entries = column.tolist()
+    spare = (1 << (len(entries) - 1).bit_length()) - len(entries)
+    return pipe.lookup(name, step, entries + entries[-1:] * spare)[0]
 
 
 def packed(numbers: Sequence[Sequence[int]] | Numbers, bits: int) -> list[int]:

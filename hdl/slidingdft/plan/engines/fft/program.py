@@ -75,11 +75,6 @@ class Program:
             self.passes.insert(0, Pass(level, nodes, sources, entry))
         self.angles, self.detours, self.flips = table
 
-    @property
-    def entries(self) -> int:
-        """The length of the tables."""
-        return int(self.angles.shape[1])
-
     def lead(self, number: int) -> int:
         """The ticks by which a pass must trail the one before, if butterflies took no time."""
         before, own = self.passes[number - 1], self.passes[number]

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -41,7 +40,6 @@ class FftRule(EngineRule):
         self._tree = Tree(spec.size, hop, spec.complex, bins)
         self.layout = replace(layout, slots=self._rows(lanes, hop))
         self._errors = Errors(self._tree, levels, bins, len(layout.bins))
-        self._twiddle_error = cache(self._twiddle_error_uncached)
 
     def knobs(self, age: float | None = None) -> dict[str, Knob]:
         errors = self._errors
@@ -95,7 +93,7 @@ class FftRule(EngineRule):
         """That of the last level's words, if those of the last exact one have `fraction` bits."""
         return (self.spec.size // EXACT_POINTS).bit_length() - 1 - fraction
 
-    def _twiddle_error_uncached(self, bits: int) -> Error:
+    def _twiddle_error(self, bits: int) -> Error:
         magnified = self._errors.of_rounding(self._exponent(0)) * (self._errors.growth(bits) - 1)
         return self._errors.of_twiddles(bits) + magnified
 
